@@ -1,0 +1,2 @@
+# Train on the windows as they are.
+_target_: harbench.augment.base.Augment

@@ -1,0 +1,3 @@
+# Append a series' blocks in shuffled order.
+_target_: harbench.augment.partition.Partition
+blocks: 4

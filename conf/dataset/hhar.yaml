@@ -1,0 +1,4 @@
+# HHAR: 6 activities, 9 people, 6 models of phone and watch, brought to 50 Hz.
+_target_: harbench.datasets.hhar.Hhar
+resample_hz: 50
+window: {size: 128, stride: 128}

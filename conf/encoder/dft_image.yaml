@@ -1,0 +1,2 @@
+# Image: the 2-D spectrum of a sensor's stacked axes.
+_target_: harbench.encoders.spectra.DftImage

@@ -1,0 +1,2 @@
+# Vector: WISDM's 43 features of the accelerometer.
+_target_: harbench.encoders.features.Kwapisz

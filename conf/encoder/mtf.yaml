@@ -1,0 +1,4 @@
+# Image: each channel's Markov transition field.
+_target_: harbench.encoders.fields.MarkovTransitionField
+bins: 8
+size: 32

@@ -1,0 +1,3 @@
+# Image: outer products of acceleration and rotation.
+_target_: harbench.encoders.inim.Mul2Image
+mapping: clip

@@ -1,0 +1,2 @@
+# Series: the samples as they are.
+_target_: harbench.encoders.base.Raw

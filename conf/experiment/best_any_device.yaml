@@ -1,0 +1,12 @@
+# @package _global_
+# The recommended method for new devices and positions. It gives the same answer however the device is turned.
+defaults:
+  - best
+
+when:
+  augment:
+    sensor:
+      augment: {degrees: 180, scale: 0.1, stretch: 0.4, warp: 0.05, swing: 35}
+  model:
+    harnet:
+      model: {any_orientation: true}

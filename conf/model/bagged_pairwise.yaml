@@ -1,0 +1,3 @@
+# Takes vectors: bagged trees for each pair of classes, voting.
+_target_: harbench.models.classic.bagged_pairwise
+trees: 10

@@ -1,0 +1,2 @@
+# Takes series: Chen and Xue's network.
+_target_: harbench.networks.column_cnn.ChenXue

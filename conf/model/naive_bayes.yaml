@@ -1,0 +1,2 @@
+# Takes vectors: Gaussian naive Bayes.
+_target_: sklearn.naive_bayes.GaussianNB

@@ -1,0 +1,3 @@
+# Takes vectors: a random forest.
+_target_: sklearn.ensemble.RandomForestClassifier
+n_estimators: 100

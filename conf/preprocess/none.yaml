@@ -1,0 +1,2 @@
+# Leave the recordings as they are.
+_target_: harbench.data.preprocess.Preprocess

@@ -1,0 +1,3 @@
+# New people: folds of whole subjects.
+_target_: harbench.protocols.by_group.SubjectKFold
+folds: 10

@@ -1,0 +1,98 @@
+"""What differs between people and devices: how the sensor sits, and how hard and how fast they move."""
+
+import math
+from typing import Annotated
+
+import torch
+from pydantic import Field
+from torch import Tensor
+from torch.nn import functional
+
+from harbench.augment.base import Augment, uniform
+from harbench.data.recording import Layout
+
+Degrees = Annotated[float, Field(ge=0, le=180)]
+Amount = Annotated[float, Field(ge=0, le=1)]
+_MOVING, _BRISK = 1.5, 4.0  # spreads of acceleration, in m/s²
+
+
+def _turn(vectors: Tensor, axis: Tensor, angle: Tensor) -> Tensor:
+    """Rodrigues' rotation of (batch, sensors, 3, time) about a (batch, 1, 3, 1) unit axis."""
+    along = axis * (axis * vectors).sum(2, keepdim=True)
+    across = torch.linalg.cross(axis.expand_as(vectors), vectors, dim=2)
+    return along + (vectors - along) * angle.cos() + across * angle.sin()
+
+
+class SensorAugment(Augment):
+    """`degrees=180` draws from all orientations alike. `stretch` scales each axis by itself. `swing` rocks the sensor,
+    as a limb would.
+    """
+
+    before_encoder = True
+
+    def __init__(
+        self,
+        layout: Layout,
+        degrees: Degrees = 40,
+        scale: Amount = 0.2,
+        stretch: Amount = 0.15,
+        warp: Amount = 0.3,
+        shift: Amount = 0.25,
+        swing: Degrees = 0,
+        noise: Amount = 0.05,
+    ) -> None:
+        super().__init__()
+        self.layout, self.degrees, self.swing, self.stretch = layout, degrees, swing, stretch
+        self.scale, self.warp, self.shift, self.noise = scale, warp, shift, noise
+
+    def randomise(self, batch: Tensor) -> Tensor:
+        sensors = (self._warped(batch) if self.warp or self.shift else batch).unflatten(1, (-1, 3))
+        motion = _spread(sensors[:, :1]).norm(dim=2, keepdim=True)
+        if self.swing:
+            sensors = self._swung(sensors, motion)
+        if self.degrees:
+            sensors = self._rotation(motion) @ sensors
+        # Gravity is the same for everyone; only the movement is scaled.
+        steady = sensors.mean(-1, keepdim=True) * batch.new_tensor([s != "gyro" for s in self.layout.sensors]).view(
+            -1, 1, 1
+        )
+        gain = torch.randn_like(motion) * self.scale + torch.randn_like(steady) * self.stretch
+        sensors = steady + (sensors - steady) * gain.exp()
+        return (sensors + torch.randn_like(sensors) * (self.noise * _spread(sensors))).flatten(1, 2)
+
+    def _warped(self, batch: Tensor) -> Tensor:
+        count, _, size = batch.shape
+        knots = torch.randn(count, 1, 4, device=batch.device) + torch.randn(count, 1, 1, device=batch.device)
+        place = functional.interpolate(knots * self.warp / 2, size, mode="linear", align_corners=True).exp().cumsum(-1)
+        place = place - place[..., size // 2, None] + size // 2 + uniform(batch, count, 1, 1) * self.shift * size
+        # Beyond its ends the window is mirrored: real neighbouring samples may belong to test windows.
+        place = (size - 1 - (size - 1 - place.abs()).abs()).clamp(min=0)
+        before = place.floor().clamp(max=size - 2)
+        index = before.long().expand_as(batch)
+        return torch.lerp(batch.gather(2, index), batch.gather(2, index + 1), place - before)
+
+    def _rotation(self, motion: Tensor) -> Tensor:
+        count, device = len(motion), motion.device
+        if self.degrees == 180:
+            quaternion = functional.normalize(torch.randn(count, 1, 4, 1, device=device), dim=2)
+            axis, angle = quaternion[:, :, 1:], 2 * quaternion[:, :, :1].clamp(-1, 1).acos()
+        else:
+            # Still postures differ by little but their tilt, so they are turned less.
+            reach = math.radians(self.degrees) * (motion / _MOVING).clamp(0.25, 1)
+            axis, angle = torch.randn(count, 1, 3, 1, device=device), torch.rand_like(motion) * reach
+        return _turn(torch.eye(3, device=device).expand(count, 1, 3, 3), functional.normalize(axis, dim=2), angle)
+
+    def _swung(self, sensors: Tensor, motion: Tensor) -> Tensor:
+        seconds = torch.arange(sensors.shape[-1], device=sensors.device) / self.layout.rate_hz
+        speed = 2 * math.pi * (0.5 + torch.rand_like(motion))  # a stride takes about a second
+        phase = speed * seconds + 2 * math.pi * torch.rand_like(motion)
+        reach = math.radians(self.swing) * torch.rand_like(motion) * (motion / _BRISK).clamp(max=1)
+        axis = functional.normalize(torch.randn_like(sensors[:, :1, :, :1]), dim=2)
+        swung = _turn(sensors, axis, reach * phase.sin())
+        if "gyro" in self.layout.sensors:
+            swung[:, self.layout.sensors.index("gyro")] -= (axis * reach * speed * phase.cos())[:, 0]
+        return swung
+
+
+def _spread(values: Tensor) -> Tensor:
+    return (values - values.mean(-1, keepdim=True)).square().mean(-1, keepdim=True).sqrt()

@@ -1,0 +1,79 @@
+"""What `--help` prints. The second paragraph of each text is its line in the overview."""
+
+_HYDRA_FLAGS = """
+  GROUP=NAME          choose a component; `harbench list` names them
+  KEY=VALUE           change a setting, as in trainer.epochs=5
+  FILE.yaml           start from a run's config.yaml
+  -m, --multirun      sweep over comma-separated values
+  --cfg job           print the config, with every key, and stop
+  --config-dir DIR    find your own components and presets in DIR"""
+
+_STORE = """
+  output_dir=DIR      the folder whose store to read (outputs)
+  tracking.uri=URI    another store"""
+
+_TRUST = """
+  --trust MODULE      let the model folder name your own components in MODULE"""
+
+COMMANDS = {
+    "run": f"""harbench run [OVERRIDE...]
+
+Train and test a method, and record the result.
+{_HYDRA_FLAGS}
+  resume=false        start afresh; by default the same command goes on where it stopped
+
+  harbench run encoder=har_image model=dcnn
+  harbench run -m protocol=kfold,temporal,loso
+  harbench run dataset=csv dataset.path=my_data experiment=best protocol=loso""",
+    "list": """harbench list [GROUP] [--config-dir DIR]
+
+Show the datasets, encoders, models, protocols and presets.""",
+    "inspect": f"""harbench inspect [OVERRIDE...]
+
+Show what was read, assumed and dropped, with pictures and no training.
+{_HYDRA_FLAGS}""",
+    "compare": f"""harbench compare [KEY=VALUE...] [OPTION...]
+
+Rank the finished runs, with intervals and paired tests.
+
+  KEY=A,B             keep the runs with that setting, as in dataset=watch or model=dcnn,cnn1d
+  --metric NAME       accuracy, balanced_accuracy, macro_f1, weighted_f1 or kappa
+  --test NAME         permutation or wilcoxon
+  --format NAME       terminal, markdown, latex, csv or html
+  --output FILE       write to FILE, in the format of its suffix{_STORE}""",
+    "ui": f"""harbench ui [--port 5000]
+
+Open the runs in MLflow, on this machine only.
+{_STORE}""",
+    "train": f"""harbench train [OVERRIDE...]
+
+Fit on all the data and write a model folder.
+{_HYDRA_FLAGS}""",
+    "predict": f"""harbench predict MODEL FILE... [OPTION...]
+
+Label new recordings, or a live stream.
+
+  FILE                a file, folder or archive; or - to read standard input and print JSON lines
+  --output FILE       write the timeline to FILE, with a picture beside it; by default it is printed
+  --picture FILE      write the picture here
+  --smooth N          average the probabilities of N neighbouring windows
+  --bouts             merge neighbouring windows of one activity
+  --stride N          samples between windows; by default as in training
+  dataset.KEY=VALUE   how to read the files, as for dataset=csv: dataset.rate_hz=50{_TRUST}""",
+    "export": f"""harbench export MODEL [--output model.onnx]
+
+Write a model as ONNX, with its encoder and scaling inside.
+{_TRUST}""",
+}
+
+
+def overview() -> str:
+    lines = [f"  {name:<9} {text.splitlines()[2]}" for name, text in COMMANDS.items()]
+    return "\n".join(
+        [
+            "usage: harbench COMMAND [...]\n",
+            "Human activity recognition experiments that show how a method does on new people and new devices.\n",
+            *lines,
+            "\n`harbench COMMAND --help` says more.",
+        ]
+    )

@@ -1,0 +1,1 @@
+"""Leaderboards and paired tests over stored runs."""

@@ -1,0 +1,123 @@
+"""Sorting results into leaderboards: only runs on the same data and the same splits share one."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from harbench.evaluation.statistics import subject_intervals
+from harbench.files import flattened
+from harbench.fingerprint import digest
+
+Result = Mapping[str, Any]
+_METHOD = ("encoder", "model", "preprocess", "augment", "window", "trainer")
+_INCIDENTAL = ("trainer.device", "augment.if_it_fits")
+
+
+def method_settings(result: Result) -> dict[str, Any]:
+    settings = flattened({group: result["config"][group] for group in _METHOD})
+    if not result["data"]["sensors"]:
+        settings = {k: v for k, v in settings.items() if not k.startswith(("encoder", "window"))} | {
+            "encoder": "ready features"
+        }
+    return {key: value for key, value in settings.items() if key not in _INCIDENTAL}
+
+
+@dataclass
+class Entry:
+    """One config, with a result for each of its seeds."""
+
+    results: list[Result]
+    label: str = ""
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return method_settings(self.results[0])
+
+    @property
+    def seeds(self) -> list[int]:
+        return sorted(result["config"]["seed"] for result in self.results)
+
+    def mean(self, block: str, key: str) -> float:
+        return float(np.mean([result[block][key] for result in self.results]))
+
+    def _subjects(self) -> dict[str, list[Mapping[str, Any]]]:
+        found = defaultdict(list)
+        for result in self.results:
+            for subject, scores in result["per_subject"].items():
+                found[subject].append(scores)
+        return found
+
+    def by_subject(self, metric: str) -> dict[str, float]:
+        return {subject: float(np.mean([s[metric] for s in seeds])) for subject, seeds in self._subjects().items()}
+
+    def interval(self, metric: str) -> list[float] | None:
+        confusions = [np.sum([scores["confusion"] for scores in seeds], axis=0) for seeds in self._subjects().values()]
+        return (subject_intervals(np.array(confusions)) or {}).get(metric)
+
+
+@dataclass
+class Board:
+    entries: list[Entry]  # best first
+
+    @property
+    def example(self) -> Result:
+        return self.entries[0].results[0]
+
+    @property
+    def dataset(self) -> str:
+        section = self.example["config"]["dataset"]
+        return f"csv ({section['path']})" if section["name"] == "csv" else str(section["name"])
+
+    @property
+    def protocol(self) -> str:
+        config = self.example["config"]
+        settings = flattened(config["protocol"] | {"test": _name_only(config["protocol"].get("test"))})
+        details = [f"{key}={value}" for key, value in settings.items() if value and key not in ("name", "_target_")]
+        return " ".join([config["protocol"]["name"], *details, *["upside down"] * config["upside_down"]])
+
+
+def _name_only(value: Any) -> Any:
+    return value.get("name") if isinstance(value, Mapping) else value
+
+
+def _split_key(result: Result) -> str:
+    protocol = result["config"]["protocol"]
+    settings = protocol | {"name": None, "test": _name_only(protocol.get("test"))}
+    return digest(result["data"]["fingerprint"], result["classes"], settings, result["config"]["upside_down"])
+
+
+def make_boards(results: Iterable[Result], metric: str) -> list[Board]:
+    """`results` come newest first, and the newest run of a config and seed is the one that counts."""
+    configs: dict[tuple[str, str], dict[int, Result]] = defaultdict(dict)
+    for result in results:
+        configs[_split_key(result), digest(method_settings(result))].setdefault(result["config"]["seed"], result)
+    grouped = defaultdict(list)
+    for (split, _), by_seed in configs.items():
+        entry = Entry([by_seed[seed] for seed in sorted(by_seed)])
+        grouped[split, tuple(entry.seeds) if entry.results[0]["split_follows_seed"] else ()].append(entry)
+    for entries in grouped.values():
+        entries.sort(key=lambda entry: -entry.mean("metrics", metric))
+        for entry, label in zip(entries, labels([entry.settings for entry in entries])):
+            entry.label = label
+    return sorted(
+        map(Board, grouped.values()), key=lambda board: (board.dataset, board.protocol, board.entries[0].seeds)
+    )
+
+
+def labels(methods: Sequence[Mapping[str, Any]]) -> list[str]:
+    """'encoder + model', and as few further settings as tell apart those that share it."""
+    names = [f"{method['encoder']} + {method['model']}" for method in methods]
+    found = list(names)
+    for name in set(names):
+        twins = [index for index, other in enumerate(names) if other == name]
+        for key in sorted(
+            {key for n in twins for key in methods[n]}, key=lambda key: (key.count("."), key[0] != "w", key)
+        ):
+            extended = [f"{found[n]} {key}={methods[n][key]}" if key in methods[n] else found[n] for n in twins]
+            if len(set(extended)) > len({found[n] for n in twins}):
+                for n, label in zip(twins, extended):
+                    found[n] = label
+    return found

@@ -1,0 +1,81 @@
+"""`harbench compare`."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from harbench import console
+from harbench.comparison import formats
+from harbench.comparison.boards import make_boards
+from harbench.comparison.sections import Section, across_datasets, leaderboard
+from harbench.config.overrides import Parser, plain_pairs
+from harbench.errors import UserError, listing, suggest
+from harbench.evaluation.result import FORMAT
+from harbench.files import flattened, write_text
+from harbench.reporting.text import METRIC_NAMES
+from harbench.tracking.location import Location
+from harbench.tracking.store import finished_results
+
+_CHOICES = {"metric": list(METRIC_NAMES), "test": ["permutation", "wilcoxon"], "format": list(formats.FORMATS)}
+
+
+def compare(arguments: Sequence[str] = ()) -> list[Section]:
+    """Do what `harbench compare` does, and return its sections."""
+    parser = Parser(prog="harbench compare", add_help=False)
+    parser.add_argument("pairs", nargs="*")
+    for name in (*_CHOICES, "output"):
+        parser.add_argument(f"--{name}")
+    flags = vars(parser.parse_intermixed_args(list(map(str, arguments))))
+    given = plain_pairs(flags.pop("pairs")) | {name: value for name, value in flags.items() if value}
+    output = Path(given.pop("output")).expanduser() if "output" in given else None
+    if output and "format" not in given:
+        if output.suffix.lower() not in formats.BY_SUFFIX:
+            raise UserError(f"--output must end in one of {listing(formats.BY_SUFFIX)}, or come with --format.")
+        given["format"] = formats.BY_SUFFIX[output.suffix.lower()]
+    chosen = {name: given.pop(name, choices[0]) for name, choices in _CHOICES.items()}
+    for name, value in chosen.items():
+        if value not in _CHOICES[name]:
+            raise UserError(f"There is no {name} '{value}'. {suggest(value, _CHOICES[name])}")
+    location = Location.of(given.pop("output_dir", "outputs"), given.pop("tracking.uri", None))
+    results = finished_results(location, given.pop("tracking.experiment", None))
+    if newer := sum(result["format"] > FORMAT for result in results):
+        console.note(f"{newer} run(s) of a newer harbench are left out.")
+    results = [result for result in results if result["format"] <= FORMAT]
+    if not results:
+        raise UserError(f"There are no finished runs to compare in {location}, or in that tracking.experiment.")
+    boards = make_boards(_filtered(results, given), chosen["metric"])
+    sections = [leaderboard(board, chosen["metric"], chosen["test"]) for board in boards]
+    sections += across_datasets(boards, chosen["metric"])
+    document = formats.FORMATS[chosen["format"]](sections)
+    if output:
+        write_text(output, document)
+        console.note(f"Wrote {output}")
+    else:
+        console.show(document.rstrip("\n"))
+    return sections
+
+
+def _filtered(results: list[dict[str, Any]], filters: Mapping[str, str]) -> list[dict[str, Any]]:
+    """A filter is any config key, or `sweep`, with one value or several."""
+    runs = [(flattened(result["config"]) | {"sweep": result["sweep"]}, result) for result in results]
+    for key, wanted in filters.items():
+        if not any(key in settings for settings, _ in runs):
+            raise UserError(
+                f"No run has the key '{key}'. {suggest(key, {k for s, _ in runs for k in s if k[-1] != '_'})}"
+            )
+        present = sorted({str(settings[key]) for settings, _ in runs if key in settings})
+        runs = [(settings, result) for settings, result in runs if key in settings and _matches(settings[key], wanted)]
+        if not runs:
+            raise UserError(f"No run has {key}={wanted}. {suggest(wanted, present)}")
+    return [result for _, result in runs]
+
+
+def _matches(value: Any, wanted: str) -> bool:
+    for text in (wanted, *wanted.split(",")):
+        with suppress(ValueError, TypeError, yaml.YAMLError):
+            if value in (text, yaml.safe_load(text)) or float(text) == float(value):
+                return True
+    return False

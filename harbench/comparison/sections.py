@@ -1,0 +1,150 @@
+"""What a comparison says, before it is given a format."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import stats
+
+from harbench.comparison.boards import Board, labels
+from harbench.evaluation import statistics
+from harbench.evaluation.audit import verdict
+from harbench.fingerprint import digest
+from harbench.reporting import comparison_plots
+from harbench.reporting.text import METRIC_NAMES, Table, interval_text, score_text, size_text
+
+
+@dataclass
+class Section:
+    title: str
+    table: Table
+    notes: list[str]
+    draw: Callable[[], Figure]
+    tests: Table = field(default_factory=lambda: Table([], []))
+    records: list[dict[str, Any]] = field(default_factory=list)  # the leaderboard's rows, as numbers
+
+
+def leaderboard(board: Board, metric: str, test: str) -> Section:
+    entries, title = board.entries, METRIC_NAMES[metric]
+    names = [entry.label for entry in entries]
+    scores, bounds = [entry.mean("metrics", metric) for entry in entries], [entry.interval(metric) for entry in entries]
+    tests = statistics.paired_tests([entry.by_subject(metric) for entry in entries], test)
+    against_best = {found.second: found for found in tests if found.first == 0}
+    rows, records = [], []
+    for place, (entry, score, bound) in enumerate(zip(entries, scores, bounds)):
+        seconds, size = entry.mean("timing", "train_seconds"), entry.mean("size", "bytes")
+        spread = (
+            np.std([result["metrics"][metric] for result in entry.results], ddof=1) if len(entry.seeds) > 1 else None
+        )
+        seeds = str(len(entry.seeds)) + ("" if spread is None else f" (SD {score_text(float(spread), metric)})")
+        rows.append(
+            [
+                entry.label,
+                score_text(score, metric),
+                interval_text(bound, metric),
+                seeds,
+                f"{seconds:.0f} s",
+                size_text(size),
+            ]
+        )
+        paired = against_best.get(place)
+        records.append(
+            {
+                "dataset": board.dataset,
+                "data": board.example["data"]["fingerprint"],
+                "protocol": board.protocol,
+                "rank": place + 1,
+                "method": entry.label,
+                "seeds": " ".join(map(str, entry.seeds)),
+                **{name: entry.mean("metrics", name) for name in METRIC_NAMES},
+                **dict(zip((f"{metric}_low", f"{metric}_high"), bound or (None, None))),
+                "train_seconds": seconds,
+                "model_bytes": round(size),
+                "p_holm": paired and paired.p_holm,
+                "effect_size": paired and paired.effect_size,
+                "against_best": paired and _verdict(paired, names),
+            }
+        )
+    baseline = score_text(entries[0].mean("majority_baseline", metric), metric)
+    notes = [verdict(board.example["audit"]), f"Always guessing the largest class scores {baseline}."]
+    if len({digest(entry.results[0]["config"]["window"]) for entry in entries}) > 1:
+        notes.append(
+            "These runs differ in window or stride, so their test windows differ; they are compared subject by subject."
+        )
+    if tests:
+        notes.append(
+            f"{test.capitalize()} tests of {title}, paired by subject, with Holm's correction over {len(tests)} pair(s)."
+        )
+    seeds = f", seed {' '.join(map(str, entries[0].seeds))}" if board.example["split_follows_seed"] else ""
+    return Section(
+        f"{board.dataset}, {board.protocol}{seeds} (data {board.example['data']['fingerprint'][:8]})",
+        Table(["method", title, "95% interval", "seeds", "training", "size"], rows),
+        notes,
+        partial(comparison_plots.intervals, names, scores, bounds, title),
+        Table(
+            ["verdict", "subjects", "mean difference", "Cohen's d", "p", "p (Holm)"],
+            [_test_row(found, names) for found in tests],
+        ),
+        records,
+    )
+
+
+def _verdict(found: statistics.PairedTest, names: Sequence[str]) -> str:
+    ahead, behind = (
+        names[n] for n in ((found.first, found.second) if found.difference >= 0 else (found.second, found.first))
+    )
+    if not found.enough_subjects:
+        return f"Too few subjects to tell {ahead} from {behind}."
+    if found.p_holm <= statistics.ALPHA:
+        return f"{ahead} is better than {behind}."
+    return f"No clear difference between {ahead} and {behind}."
+
+
+def _test_row(found: statistics.PairedTest, names: Sequence[str]) -> list[str]:
+    effect = "none" if found.effect_size is None else f"{abs(found.effect_size):.2f}"
+    return [
+        _verdict(found, names),
+        str(found.subjects),
+        f"{100 * abs(found.difference):.1f} points",
+        effect,
+        f"{found.p:.4f}",
+        f"{found.p_holm:.4f}",
+    ]
+
+
+def across_datasets(boards: Sequence[Board], metric: str) -> Iterator[Section]:
+    """Mean ranks under each protocol, of the methods that ran on all its datasets. Each dataset has its own window."""
+    by_protocol: dict[str, dict[str, Board]] = defaultdict(dict)
+    for board in sorted(boards, key=lambda board: len(board.entries)):
+        if len(board.entries) > 1:
+            by_protocol[board.protocol][board.dataset] = board  # the fullest board stands for its dataset
+    for protocol, chosen in by_protocol.items():
+        methods: dict[str, dict[str, Any]] = {}
+        scores: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+        for dataset, board in chosen.items():
+            for entry in board.entries:
+                settings = {key: value for key, value in entry.settings.items() if not key.startswith("window")}
+                methods[digest(settings)] = settings
+                scores[digest(settings)][dataset].append(entry.mean("metrics", metric))
+        shared = [key for key in methods if len(scores[key]) == len(chosen)]
+        if len(chosen) > 1 and len(shared) > 1:
+            matrix = np.array([[np.mean(scores[key][dataset]) for key in shared] for dataset in chosen])
+            yield _ranks(protocol, list(chosen), labels([methods[key] for key in shared]), matrix, metric)
+
+
+def _ranks(protocol: str, datasets: list[str], names: list[str], matrix: np.ndarray, metric: str) -> Section:
+    ranks, difference = statistics.mean_ranks(matrix), statistics.critical_difference(len(names), len(datasets))
+    notes = [f"Mean ranks closer than {difference:.2f} cannot be told apart (Nemenyi's critical difference, at 5%)."]
+    if len(names) > 2 and np.ptp(matrix, axis=1).any():
+        notes.append(f"Friedman's test that all rank alike gives p = {stats.friedmanchisquare(*matrix.T).pvalue:.3f}.")
+    rows = [
+        [names[n], f"{ranks[n]:.2f}", *(score_text(score, metric) for score in matrix[:, n])] for n in np.argsort(ranks)
+    ]
+    draw = partial(comparison_plots.critical_difference, names, ranks, difference)
+    return Section(
+        f"Across {len(datasets)} datasets, {protocol}", Table(["method", "mean rank", *datasets], rows), notes, draw
+    )

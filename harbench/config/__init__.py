@@ -1,0 +1,1 @@
+"""From a command line to checked components. Hydra is used here alone."""

@@ -1,0 +1,56 @@
+"""From the `dataset` config to a corpus."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from harbench.config.components import arguments_of, build, options
+from harbench.data.corpus import combine
+from harbench.data.options import DataOptions
+from harbench.data.recording import Corpus
+from harbench.datasets.base import Dataset
+from harbench.datasets.csv import Csv
+from harbench.datasets.loading import load_path, locate
+from harbench.datasets.tables.pattern import split_path
+from harbench.errors import UserError
+
+_COMMON = tuple(arguments_of(DataOptions))
+_PLACES = ("path", "window", "add", "url", "sha256")
+
+
+def build_dataset(section: Mapping[str, Any], where: str = "dataset") -> tuple[Dataset, DataOptions]:
+    dataset = build(section, where, _COMMON + _PLACES)
+    return dataset, options(DataOptions, {key: value for key, value in section.items() if key in _COMMON}, where)
+
+
+def load_corpus(config: Mapping[str, Any]) -> tuple[Corpus, list[Dataset]]:
+    """The corpus, with any second dataset joined to it, and the datasets that it came from."""
+    corpus, dataset = _load(config["dataset"], "dataset", config["data_root"], None)
+    used = [dataset]
+    test = config["protocol"].get("test")
+    seconds = {
+        "dataset.add": config["dataset"].get("add"),
+        "protocol.test": test if isinstance(test, dict) and "_target_" in test else None,
+    }
+    for where, section in seconds.items():
+        if section:
+            second, dataset = _load(section, where, config["data_root"], corpus.rate_hz)
+            corpus = combine(corpus, second, section["name"], held_out=where == "protocol.test")
+            used.append(dataset)
+    return corpus, used
+
+
+def _load(
+    section: Mapping[str, Any], where: str, data_root: str | None, rate_hz: float | None
+) -> tuple[Corpus, Dataset]:
+    dataset, chosen = build_dataset(section, where)
+    path = None if section.get("path") is None else str(section["path"])
+    if path and isinstance(dataset, Csv):
+        path, pattern = split_path(path)
+        if pattern and dataset.pattern:
+            raise UserError(f"{where}.path holds a pattern, and so does {where}.pattern. Keep one.")
+        dataset.pattern = pattern or dataset.pattern
+    if rate_hz:
+        chosen = replace(chosen, resample_hz=rate_hz)
+    mirror = (section["url"], section.get("sha256")) if section.get("url") else None
+    return load_path(dataset, locate(dataset, section["name"], path, data_root, mirror), chosen), dataset

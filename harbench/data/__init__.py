@@ -1,0 +1,1 @@
+"""Recordings, their timing, and the windows cut from them."""

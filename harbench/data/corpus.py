@@ -1,0 +1,174 @@
+"""Bringing a loader's takes together as one corpus, with one rate and one set of sensors."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from pandas.api.types import union_categoricals
+
+from harbench.data import clock, timing
+from harbench.data.activities import common_name
+from harbench.data.options import DataOptions
+from harbench.data.recording import SENSORS, Corpus, LoadReport, Stream, Take
+from harbench.data.selection import choose_classes, choose_takes
+from harbench.errors import UserError, listing
+
+NEARLY_ALL = 0.9
+MAX_UPSAMPLING = 100
+
+
+def build_corpus(
+    takes: list[Take],
+    options: DataOptions,
+    report: LoadReport,
+    nominal_hz: float | None = None,
+    not_by_default: Sequence[str] = (),
+) -> Corpus:
+    stated_hz = options.rate_hz or nominal_hz
+    takes = choose_takes(takes, options, report)
+    if options.timing == "joined":
+        takes = _joined(takes)
+    untimed = all(take.lead.time is None for take in takes)
+    takes = [part for take in takes for part in clock.tidy(_timed(take, stated_hz), options.max_gap_s, report)]
+    takes = choose_classes(takes, options, not_by_default, report)
+    if not any(take.rows > 1 for take in takes):
+        raise _nothing_left(report)
+    own_hz = (stated_hz if untimed else nominal_hz) or _measured_rate(takes, options, report)
+    rate_hz = options.resample_hz or own_hz
+    if rate_hz > MAX_UPSAMPLING * own_hz:
+        raise UserError(
+            f"The data runs at {own_hz:g} Hz, and {rate_hz:g} Hz is over {MAX_UPSAMPLING} times that. "
+            "Check dataset.resample_hz and dataset.time_unit."
+        )
+    if options.timing == "rows" and rate_hz != own_hz:
+        options = replace(options, timing="grid")
+    sensors = _choose_sensors(takes, options, report)
+    recordings = []
+    for take in takes:
+        if missing := [sensor for sensor in sensors if sensor not in take.streams]:
+            report.drop(f"no {missing[0]} readings", take.rows)
+        else:
+            recordings += [r for r in timing.assemble(take, sensors, rate_hz, options, report) if r.spans]
+    if not recordings:
+        raise _nothing_left(report)
+    seen: Counter[str] = Counter()
+    for recording in recordings:
+        seen[recording.name] += 1
+        if seen[recording.name] > 1:
+            recording.name += f"~{seen[recording.name]}"
+    return Corpus(recordings, sensors, rate_hz, report)
+
+
+def _nothing_left(report: LoadReport) -> UserError:
+    causes = listing(f"{rows:,} rows: {reason}" for reason, rows in report.dropped.items())
+    return UserError(f"No usable rows are left in {listing(report.read, 3)} ({causes or 'no rows of data'}).")
+
+
+def _timed(take: Take, rate_hz: float | None) -> Take:
+    if all(stream.time is not None for stream in take.streams.values()):
+        return take
+    if rate_hz is None:
+        raise UserError(f"{take.file or take.name} has no time column. Give its rate, as in dataset.rate_hz=50.")
+    time = np.arange(take.rows) / rate_hz
+    streams = {
+        sensor: Stream(
+            stream.values, time if len(stream.values) == take.rows else np.arange(len(stream.values)) / rate_hz
+        )
+        for sensor, stream in take.streams.items()
+    }
+    return replace(take, streams=streams)
+
+
+def _joined(takes: list[Take]) -> list[Take]:
+    """All of a person's rows of one activity end to end, as they stand in the files, whatever the clock says."""
+    groups: dict[tuple[object, ...], list[Take]] = {}
+    for take in takes:
+        if len({len(stream.values) for stream in take.streams.values()}) > 1:
+            raise UserError(f"dataset.timing=joined ignores time, but {take.name} needs it to align its sensors.")
+        label = take.labels if isinstance(take.labels, str | None) else False
+        groups.setdefault((take.subject, take.device, take.position, label, *take.streams), []).append(take)
+    joined = []
+    for first, *rest in groups.values():
+        parts = [first, *rest]
+        streams = {name: Stream(np.concatenate([p.streams[name].values for p in parts])) for name in first.streams}
+        per_row = not isinstance(first.labels, str | None)
+        labels = union_categoricals([part.labels for part in parts]) if per_row else first.labels
+        joined.append(replace(first, streams=streams, labels=labels))
+    return joined
+
+
+def _measured_rate(takes: list[Take], options: DataOptions, report: LoadReport) -> float:
+    """The rate at which most of the recorded time was sampled."""
+    rates, rows = np.array([(timing.measure_rate(clock.times_of(t.lead)), t.rows) for t in takes if t.rows > 1]).T
+    rate_hz = timing.round_rate(float(np.quantile(rates, 0.5, weights=rows / rates, method="inverted_cdf")))
+    report.assume(f"The rate is {rate_hz:g} Hz, measured from the timestamps.")
+    if rates.max() > 1.2 * rates.min():
+        report.warnings.append(
+            f"Rates run from {rates.min():.3g} to {rates.max():.3g} Hz; all were brought to "
+            f"{options.resample_hz or rate_hz:g} Hz (dataset.resample_hz sets this)."
+        )
+    return rate_hz
+
+
+def _choose_sensors(takes: list[Take], options: DataOptions, report: LoadReport) -> tuple[str, ...]:
+    present = [sensor for sensor in SENSORS if any(sensor in take.streams for take in takes)]
+    if options.sensors is not None:
+        if missing := [sensor for sensor in options.sensors if sensor not in present]:
+            raise UserError(
+                f"{listing(report.read, 3)}: no {missing[0]} readings, only {listing(present)}. "
+                f"The sensors needed are {listing(options.sensors)} (dataset.sensors)."
+            )
+        return tuple(sensor for sensor in present if sensor in options.sensors)
+    if len(present) == 1:
+        return (present[0],)
+
+    def rows_with(*sensors: str) -> int:
+        usable = [take for take in takes if all(sensor in take.streams for sensor in sensors)]
+        return sum(b - a for take in usable for a, b in timing.stretches(take, sensors, options.max_gap_s))
+
+    share = rows_with(*present) / max(rows_with(), 1)
+    if share >= NEARLY_ALL:
+        return tuple(present)
+    report.warnings.append(
+        f"Only {share:.0%} of the data has a gyroscope, so it is left out. "
+        "dataset.sensors=[acc,gyro] keeps it and drops the rest."
+    )
+    return ("acc",)
+
+
+def combine(first: Corpus, second: Corpus, second_name: str, held_out: bool) -> Corpus:
+    """Two corpora of one rate, with the sensors that both have and the first's spelling of each class.
+
+    A second corpus that is `held_out` for testing also limits both to the classes that they share.
+    """
+    sensors = tuple(sensor for sensor in first.sensors if sensor in second.sensors)
+    if not sensors:
+        raise UserError(f"The dataset has no sensor in common with {second_name}.")
+    spelling = {common_name(label): label for label in first.classes}
+    shared = {spelling[name] for name in map(common_name, second.classes) if name in spelling}
+    if held_out and len(shared) < 2:
+        raise UserError(
+            f"The datasets share fewer than two classes: one has {listing(first.classes)}, and {second_name} has "
+            f"{listing(second.classes)}. Rename classes with dataset.merge."
+        )
+    report = LoadReport()
+    recordings = []
+    for corpus in (first, second):
+        report.absorb(corpus.report)
+        if corpus.sensors != sensors:
+            report.warnings.append(f"Only {listing(sensors)} is used: the two datasets share no other sensor.")
+        columns = [3 * corpus.sensors.index(sensor) + axis for sensor in sensors for axis in range(3)]
+        for recording in corpus.recordings:
+            changed = replace(recording, signal=recording.signal[:, columns])
+            if corpus is second:
+                changed.name, changed.subject = f"{second_name}/{changed.name}", f"{second_name}/{changed.subject}"
+                changed.spans = [s._replace(label=spelling.get(common_name(s.label), s.label)) for s in changed.spans]
+                changed.second_dataset = held_out
+            if held_out:
+                unshared = sum(span.stop - span.start for span in changed.spans if span.label not in shared)
+                report.drop("class that the other dataset lacks", unshared)
+                changed.spans = [span for span in changed.spans if span.label in shared]
+            if changed.spans:
+                recordings.append(changed)
+    return Corpus(recordings, sensors, first.rate_hz, report)

@@ -1,0 +1,90 @@
+"""Filters that run over whole recordings, before windows are cut."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field, PositiveFloat
+from scipy.ndimage import median_filter
+from scipy.signal import butter, sosfiltfilt
+
+from harbench.data.recording import Corpus
+from harbench.errors import UserError
+
+Order = Annotated[int, Field(ge=1, le=12)]
+
+
+@dataclass
+class Preprocess:
+    """Leaves recordings as they are. Subclasses override `filter`."""
+
+    def filter(self, signal: np.ndarray, sensors: tuple[str, ...], rate_hz: float) -> np.ndarray:
+        return signal
+
+    def sensors_after(self, sensors: tuple[str, ...]) -> tuple[str, ...]:
+        return sensors
+
+    @property
+    def keeps_gravity(self) -> bool:
+        return True
+
+    def __call__(self, corpus: Corpus) -> Corpus:
+        if corpus.ready_features:
+            return corpus
+        recordings = [
+            replace(
+                recording,
+                signal=self.filter(recording.signal, corpus.sensors, corpus.rate_hz).astype(np.float32, copy=False),
+                has_gravity=recording.has_gravity and self.keeps_gravity,
+            )
+            for recording in corpus.recordings
+        ]
+        return replace(corpus, recordings=recordings, sensors=self.sensors_after(corpus.sensors))
+
+
+@dataclass
+class Highpass(Preprocess):
+    """Takes gravity out of the acceleration and keeps it as a sensor: sitting and standing differ by it alone."""
+
+    cutoff_hz: PositiveFloat = 0.3
+    order: Order = 3
+
+    def filter(self, signal: np.ndarray, sensors: tuple[str, ...], rate_hz: float) -> np.ndarray:
+        if "acc" not in sensors:
+            raise UserError("Removing gravity needs the accelerometer, which dataset.sensors leaves out.")
+        motion = _zero_phase(signal[:, :3], self.order, self.cutoff_hz, rate_hz, "highpass")
+        return np.hstack([motion, signal[:, 3:], signal[:, :3] - motion])
+
+    def sensors_after(self, sensors: tuple[str, ...]) -> tuple[str, ...]:
+        return (*sensors, "gravity")
+
+
+@dataclass
+class Denoise(Preprocess):
+    cutoff: Annotated[float, Field(gt=0, lt=0.5)] = 0.4  # as a share of the rate
+    order: Order = 3
+    median: Annotated[int, Field(ge=1, le=1001)] = 3
+    remove_gravity: bool = False
+
+    def filter(self, signal: np.ndarray, sensors: tuple[str, ...], rate_hz: float) -> np.ndarray:
+        smooth = _zero_phase(signal, self.order, self.cutoff * rate_hz, rate_hz, "lowpass")
+        smooth = median_filter(smooth, size=(self.median, 1), mode="nearest")
+        return Highpass().filter(smooth, sensors, rate_hz)[:, :-3] if self.remove_gravity else smooth
+
+    @property
+    def keeps_gravity(self) -> bool:
+        return not self.remove_gravity
+
+
+def _zero_phase(signal: np.ndarray, order: int, cutoff_hz: float, rate_hz: float, kind: str) -> np.ndarray:
+    if cutoff_hz >= rate_hz / 2:
+        raise UserError(f"preprocess: a cut-off of {cutoff_hz:g} Hz must be under half the rate of {rate_hz:g} Hz.")
+    # Mirrored padding keeps the level of the signal at its ends; the default would pivot on the end sample.
+    padding = min(len(signal) - 1, int(3 * order * rate_hz / cutoff_hz))
+    return sosfiltfilt(_sections(order, cutoff_hz, rate_hz, kind), signal, axis=0, padtype="even", padlen=padding)
+
+
+@lru_cache(maxsize=16)
+def _sections(order: int, cutoff_hz: float, rate_hz: float, kind: str) -> np.ndarray:
+    return butter(order, cutoff_hz, kind, fs=rate_hz, output="sos")

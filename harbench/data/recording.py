@@ -1,0 +1,162 @@
+"""What loaders give (takes) and what the rest of harbench sees (a corpus of recordings)."""
+
+import hashlib
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from harbench.fingerprint import digest
+
+GRAVITY = 9.80665
+SENSORS = ("acc", "gyro")
+UNKNOWN = "unknown"
+UNLABELLED = "unlabelled"
+
+
+@dataclass
+class Stream:
+    """One sensor's rows as they stood in the file, in SI units: `values` is (rows, 3) and `time` is in seconds."""
+
+    values: np.ndarray
+    time: np.ndarray | None = None
+
+
+@dataclass
+class Take:
+    """One device's streams before their timing is mended.
+
+    `labels` is one label for the whole take, or one for each row of the first stream.
+    """
+
+    name: str
+    streams: dict[str, Stream]
+    labels: str | pd.Categorical | None
+    subject: str = UNKNOWN
+    device: str = UNKNOWN
+    position: str = UNKNOWN
+    has_gravity: bool = True
+    file: str = ""
+
+    @property
+    def lead(self) -> Stream:
+        return next(iter(self.streams.values()))
+
+    @property
+    def rows(self) -> int:
+        return len(self.lead.values)
+
+
+class Span(NamedTuple):
+    start: int
+    stop: int
+    label: str
+
+
+@dataclass
+class Recording:
+    """One unbroken stretch from one device: `signal` is (samples, channels), and `spans` says what happens in it."""
+
+    name: str
+    signal: np.ndarray
+    spans: list[Span]
+    subject: str = UNKNOWN
+    device: str = UNKNOWN
+    position: str = UNKNOWN
+    has_gravity: bool = True
+    file: str = ""
+    start_s: float = 0.0  # on the file's own clock
+    times: np.ndarray | None = None  # only where rows were kept off a regular grid
+    second_dataset: bool = False
+
+    def content_digest(self) -> str:
+        return hashlib.sha256(np.ascontiguousarray(self.signal).data).hexdigest()
+
+
+@dataclass
+class LoadReport:
+    """Everything that was read, left out, changed or assumed on the way in."""
+
+    read: list[str] = field(default_factory=list)
+    skipped: dict[str, str] = field(default_factory=dict)
+    dropped: Counter[str] = field(default_factory=Counter)
+    mended: Counter[str] = field(default_factory=Counter)
+    assumed: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def drop(self, reason: str, rows: int | np.integer) -> None:
+        if rows:
+            self.dropped[reason] += int(rows)
+
+    def mend(self, what: str, count: int | np.integer) -> None:
+        if count:
+            self.mended[what] += int(count)
+
+    def assume(self, sentence: str) -> None:
+        if sentence not in self.assumed:
+            self.assumed.append(sentence)
+
+    def absorb(self, other: "LoadReport") -> None:
+        self.read += other.read
+        self.skipped |= other.skipped
+        self.dropped += other.dropped
+        self.mended += other.mended
+        self.assumed += other.assumed
+        self.warnings += other.warnings
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The shape of one window. Each sensor has three channels; rows of ready features have no sensors."""
+
+    sensors: tuple[str, ...]
+    size: int
+    rate_hz: float
+    has_gravity: bool = True
+
+    @property
+    def channels(self) -> list[str]:
+        return [f"{sensor}_{axis}" for sensor in self.sensors for axis in "xyz"]
+
+    def axes(self, sensor: str) -> slice:
+        first = 3 * self.sensors.index(sensor)
+        return slice(first, first + 3)
+
+
+@dataclass
+class Corpus:
+    """Recordings that share one rate and one set of sensors."""
+
+    recordings: list[Recording]
+    sensors: tuple[str, ...]
+    rate_hz: float
+    report: LoadReport = field(default_factory=LoadReport)
+
+    @property
+    def ready_features(self) -> bool:
+        return not self.sensors
+
+    @property
+    def classes(self) -> list[str]:
+        return sorted({span.label for recording in self.recordings for span in recording.spans}, key=natural_order)
+
+    def fingerprint(self) -> str:
+        """The same for the same signals, labels and people, wherever the files lie and whatever they are called."""
+        parts = [(r.content_digest(), r.spans, r.subject, r.device, r.position) for r in self.recordings]
+        return digest(parts, self.sensors, self.rate_hz)[:16]
+
+
+def natural_order(text: str) -> list[tuple[int, str]]:
+    """A sort key that puts subject 2 before subject 10."""
+    return [(int(part) if part.isdecimal() else -1, part) for part in re.split(r"(\d{1,18})", text)]
+
+
+def runs(*columns: np.ndarray) -> list[tuple[int, int]]:
+    """The (start, stop) of each stretch in which no column changes."""
+    changes = np.flatnonzero(np.logical_or.reduce([column[1:] != column[:-1] for column in columns])) + 1
+    edges = [0, *changes.tolist(), len(columns[0])]
+    return [(start, stop) for start, stop in pairwise(edges) if stop > start]

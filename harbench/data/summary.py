@@ -1,0 +1,87 @@
+"""Counts of what was loaded, and warnings of what looks wrong."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from harbench.data.recording import GRAVITY, UNKNOWN, UNLABELLED, Corpus
+from harbench.data.windows import Windows
+from harbench.errors import listing
+
+
+def summarise(loaded: Corpus, windows: Windows) -> dict[str, Any]:
+    """The `data` block of a result. `loaded` is the corpus before preprocessing."""
+    table, report = windows.table, loaded.report
+    samples = sum(span.stop - span.start for recording in loaded.recordings for span in recording.spans)
+    ordered = table.sort_values(["recording", "start"])
+    advance = ordered.groupby("recording")["start"].diff(-1).abs().fillna(np.inf)
+    return {
+        "fingerprint": loaded.fingerprint(),
+        "recordings": len(loaded.recordings),
+        "samples": samples,
+        "samples_in_no_window": samples - int(np.minimum(advance, ordered["length"]).sum()),
+        "windows": len(windows),
+        "windows_per_class": dict(zip(windows.classes, np.bincount(windows.labels).tolist())),
+        **{
+            f"windows_per_{field}": table[field].value_counts(sort=False).to_dict()
+            for field in ("subject", "device", "position")
+        },
+        "subjects": len({recording.subject for recording in loaded.recordings}),
+        "sensors": list(loaded.sensors),
+        "rate_hz": loaded.rate_hz,
+        "has_gravity": all(recording.has_gravity for recording in loaded.recordings),
+        "median_acceleration": _median_magnitude([r.signal for r in loaded.recordings])
+        if "acc" in loaded.sensors
+        else None,
+        "dropped": dict(report.dropped),
+        "mended": dict(report.mended),
+        "assumed": report.assumed,
+        "warnings": report.warnings + _suspicions(loaded, windows),
+    }
+
+
+def _median_magnitude(signals: list[np.ndarray]) -> float:
+    return float(np.median(np.concatenate([np.linalg.norm(signal[:, :3], axis=1) for signal in signals])))
+
+
+def _suspicions(corpus: Corpus, windows: Windows) -> list[str]:
+    found = []
+    if lost := [name for name in corpus.classes if name not in windows.classes]:
+        found.append(f"No window fits in any stretch of {listing(lost)}. A smaller window.size would keep them.")
+    if windows.classes == [UNLABELLED]:
+        found.append("The data has no labels. To train on it, add an activity column or set dataset.pattern.")
+    spellings = defaultdict(list)
+    for name in corpus.classes:
+        spellings[name.casefold()].append(name)
+    found += [
+        f"The classes {listing(names)} differ only in case; dataset.merge joins them."
+        for names in spellings.values()
+        if len(names) > 1
+    ]
+    if corpus.ready_features:
+        return found
+    if all(recording.subject == UNKNOWN for recording in corpus.recordings):
+        found.append("The data names no subjects, so no protocol can score it on new people.")
+    by_content, by_subject = defaultdict(list), defaultdict(list)
+    for recording in corpus.recordings:
+        by_content[recording.content_digest()].append(recording.name)
+        if recording.has_gravity and "acc" in corpus.sensors:
+            by_subject[recording.subject].append(recording.signal)
+    if copies := [" = ".join(names[:3]) for names in by_content.values() if len(names) > 1]:
+        found.append(f"The same recording is loaded under several names: {listing(copies, 3)}.")
+    for subject, signals in by_subject.items():
+        if not 0.7 * GRAVITY < (magnitude := _median_magnitude(signals)) < 1.6 * GRAVITY:
+            found.append(
+                f"Subject {subject} has a median acceleration of {magnitude:.2g} m/s², far from gravity's 9.8: "
+                "their data may be in other units, or lack gravity."
+            )
+    if weightless := sorted({recording.file for recording in corpus.recordings if not recording.has_gravity}):
+        found.append(
+            f"No gravity in {listing(weightless, 5)}, unless it is in other units than stated. "
+            "Methods that need gravity will refuse this data."
+        )
+    windowed = (recording for recording in corpus.recordings if len(recording.signal) >= windows.layout.size)
+    if flat := [recording.name for recording in windowed if not np.ptp(recording.signal, axis=0).any()]:
+        found.append(f"The signal never changes in {listing(flat, 5)}.")
+    return found

@@ -1,0 +1,117 @@
+"""Windows as an index table over one signal buffer, so that memory follows the recordings and not the stride."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+from pydantic import Field, PositiveFloat, PositiveInt
+
+from harbench.data.recording import Corpus, Layout, Recording, natural_order
+from harbench.errors import UserError
+
+
+class WindowTooLong(UserError):
+    def __init__(self, message: str, longest: int = 0) -> None:
+        super().__init__(message)
+        self.longest = longest
+
+
+@dataclass
+class WindowOptions:
+    size: Annotated[int, Field(ge=2)] = 128
+    stride: PositiveInt = 64
+    tail: Literal["drop", "align"] = "drop"
+    stretch_from: Annotated[float, Field(gt=0, le=1)] | None = None  # the share of a window that a last one must fill
+    rate_tolerance: PositiveFloat | None = None  # as a share of the rate
+
+    def place(self, samples: int) -> tuple[np.ndarray, np.ndarray]:
+        """The starts and lengths of the windows in a stretch of one label."""
+        starts = np.arange(0, samples - self.size + 1, self.stride)
+        if self.tail == "align" and len(starts) and starts[-1] + self.size < samples:
+            starts = np.append(starts, samples - self.size)
+        elif self.stretch_from and samples - len(starts) * self.stride >= max(2, int(self.stretch_from * self.size)):
+            starts = np.append(starts, len(starts) * self.stride)
+        return starts, np.minimum(self.size, samples - starts)
+
+
+@dataclass
+class Windows:
+    """`table` has a row per window: recording, start, length, label (a class number), subject, device and position."""
+
+    table: pd.DataFrame
+    buffer: np.ndarray
+    offsets: np.ndarray
+    classes: list[str]
+    layout: Layout
+    corpus: Corpus
+
+    def __len__(self) -> int:
+        return len(self.offsets)
+
+    @property
+    def labels(self) -> np.ndarray:
+        return self.table["label"].to_numpy()
+
+    def signal(self, rows: np.ndarray) -> np.ndarray:
+        """The windows of `rows`, as (batch, channels, time)."""
+        return sliding_window_view(self.buffer, self.layout.size, axis=1).transpose(1, 0, 2)[self.offsets[rows]]
+
+    def upside_down(self) -> "Windows":
+        """As if the device were turned half round its z axis."""
+        signs = np.tile(np.array([-1, -1, 1], np.float32), len(self.layout.sensors))
+        return replace(self, buffer=self.buffer * signs[:, None])
+
+
+def cut_windows(corpus: Corpus, options: WindowOptions) -> Windows:
+    if corpus.ready_features:
+        options = WindowOptions(size=1, stride=1)
+    recordings, size = corpus.recordings, options.size
+    class_number = {name: number for number, name in enumerate(corpus.classes)}
+    pieces = [
+        np.stack(np.broadcast_arrays(number, span.start + starts, lengths, class_number[span.label]))
+        for number, recording in enumerate(recordings)
+        for span in recording.spans
+        for starts, lengths in [_place(options, recording, span.start, span.stop, corpus.rate_hz)]
+    ]
+    source, start, length, label = np.hstack(pieces)
+    if not len(source):
+        longest = max(span.stop - span.start for recording in recordings for span in recording.spans)
+        if longest >= size:
+            raise UserError(f"No window's rate is within window.rate_tolerance of {corpus.rate_hz:g} Hz.")
+        raise WindowTooLong(
+            f"window.size={size} is longer than every recording: the longest stretch of one activity has {longest:,} "
+            f"samples at {corpus.rate_hz:g} Hz. Choose a smaller window.",
+            longest,
+        )
+    signals = [recording.signal for recording in recordings]
+    bases = np.cumsum([0, *map(len, signals)])
+    offsets = bases[source] + start
+    for extra, row in enumerate(np.flatnonzero(length < size)):
+        short = signals[source[row]][start[row] : start[row] + length[row]]
+        positions = np.linspace(0, len(short) - 1, size)
+        signals.append(np.column_stack([np.interp(positions, np.arange(len(short)), axis) for axis in short.T]))
+        offsets[row] = bases[-1] + extra * size
+    present, label = np.unique(label, return_inverse=True)
+    table = pd.DataFrame({"recording": source, "start": start, "length": length, "label": label})
+    for field in ("subject", "device", "position"):
+        values = [getattr(recording, field) for recording in recordings]
+        column = pd.Categorical(values, categories=sorted(set(values), key=natural_order))
+        table[field] = column[source].remove_unused_categories()
+    table["second_dataset"] = np.array([recording.second_dataset for recording in recordings])[source]
+    layout = Layout(corpus.sensors, size, corpus.rate_hz, all(recording.has_gravity for recording in recordings))
+    buffer = np.concatenate([signal.T for signal in signals], axis=1, dtype=np.float32)
+    names = list(class_number)
+    return Windows(table, np.ascontiguousarray(buffer), offsets, [names[n] for n in present], layout, corpus)
+
+
+def _place(
+    options: WindowOptions, recording: Recording, start: int, stop: int, rate_hz: float
+) -> tuple[np.ndarray, np.ndarray]:
+    starts, lengths = options.place(stop - start)
+    if options.rate_tolerance is None or recording.times is None:
+        return starts, lengths
+    seconds = recording.times[start + starts + lengths - 1] - recording.times[start + starts]
+    steady = np.abs((lengths - 1) / seconds / rate_hz - 1) <= options.rate_tolerance
+    return starts[steady], lengths[steady]

@@ -1,0 +1,1 @@
+"""Loaders: from a publisher's or a user's files to recordings."""

@@ -1,0 +1,81 @@
+"""What every loader is, and the few helpers that loaders share."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from harbench.data.corpus import build_corpus
+from harbench.data.options import DataOptions
+from harbench.data.recording import Corpus, LoadReport, Take, natural_order
+from harbench.errors import UserError, listing
+
+
+@dataclass(frozen=True)
+class File:
+    """A file to read: `name` is its place in the user's folder or archive, and `path` is where its bytes are."""
+
+    name: PurePosixPath
+    path: Path
+
+
+@dataclass
+class Dataset:
+    """A loader's fields are its config keys. It finds its files by name and converts them to SI units."""
+
+    citation: ClassVar[str] = ""
+    licence: ClassVar[str] = ""
+    url: ClassVar[str | None] = None
+    sha256: ClassVar[str | None] = None
+    bundled: ClassVar[Path | None] = None
+    file_names: ClassVar[str] = ".*"  # a regular expression, searched for in each file's relative path
+    unwanted_archives: ClassVar[str] = "$^"  # nested archives that are not worth opening
+    expected: ClassVar[str] = "its files"  # for the message when none is found
+    nominal_hz: ClassVar[float | None] = None
+    subject_count: ClassVar[int | None] = None
+    file_count: ClassVar[int | None] = None
+    not_by_default: ClassVar[tuple[str, ...]] = ()  # classes that only `dataset.classes` brings in
+
+    def read(self, files: list[File], report: LoadReport) -> Iterable[Take]:
+        raise NotImplementedError
+
+    def load(self, files: list[File], options: DataOptions, report: LoadReport) -> Corpus:
+        takes = list(self.read(files, report))
+        report.read += [str(file.name) for file in files if str(file.name) not in report.skipped]
+        subjects = sorted({take.subject for take in takes}, key=natural_order)
+        if self.subject_count and len(subjects) < self.subject_count:
+            report.warnings.append(
+                f"This is a partial copy: {self.subject_count - len(subjects)} of the {self.subject_count} subjects "
+                f"are missing. It has {listing(subjects)}."
+            )
+        elif self.file_count and len(files) < self.file_count:
+            report.warnings.append(
+                f"This is a partial copy: {self.file_count - len(files)} of the {self.file_count} files are missing."
+            )
+        return build_corpus(takes, options, report, self.nominal_hz, self.not_by_default)
+
+
+def read_pieces(file: File, report: LoadReport, **options: Any) -> Iterator[pd.DataFrame]:
+    """A publisher's table, in pieces of bounded size."""
+    try:
+        with pd.read_csv(
+            file.path, chunksize=500_000, encoding_errors="replace", low_memory=False, **options
+        ) as pieces:
+            yield from pieces
+    except pd.errors.EmptyDataError:
+        report.skipped[str(file.name)] = "empty"
+    except ValueError as error:
+        raise UserError(f"{file.name} is not in the publisher's format: {str(error).strip()}") from error
+
+
+def read_numbers(file: File, report: LoadReport, columns: list[Any], **options: Any) -> np.ndarray:
+    """Some columns of a publisher's table, with NaN for whatever is no number."""
+    pieces = [numbers(piece[columns]) for piece in read_pieces(file, report, usecols=columns, **options)]
+    return np.concatenate(pieces) if pieces else np.empty((0, len(columns)))
+
+
+def numbers(table: pd.DataFrame) -> np.ndarray:
+    return np.column_stack([pd.to_numeric(table[name], errors="coerce").to_numpy(np.float64) for name in table])

@@ -1,0 +1,73 @@
+"""The one way from a dataset's name and path to its corpus: find, unpack, parse, cache."""
+
+import re
+import tempfile
+from pathlib import Path, PurePosixPath
+from urllib.parse import unquote
+
+from harbench.data.options import DataOptions
+from harbench.data.recording import Corpus, LoadReport
+from harbench.datasets import cache
+from harbench.datasets.archives import MAX_FILE_BYTES, Unpacker, is_archive, list_files
+from harbench.datasets.base import Dataset, File
+from harbench.datasets.download import download
+from harbench.errors import UserError, listing
+from harbench.fingerprint import code_digest, digest, file_digest, source_digest
+
+
+def locate(
+    dataset: Dataset, name: str, path: str | None, data_root: str | None, mirror: tuple[str, str | None] | None = None
+) -> Path:
+    """`mirror` is an address and a checksum that stand in for the publisher's."""
+    if path is not None:
+        if not (given := Path(path).expanduser()).exists():
+            raise UserError(f"dataset.path: {given} does not exist.")
+        return given
+    if dataset.bundled:
+        return dataset.bundled
+    if data_root is not None:
+        if not (root := Path(data_root).expanduser()).is_dir():
+            raise UserError(f"data_root: {root} is not a folder.")
+        published = unquote(PurePosixPath(dataset.url or "").name)
+        for candidate in sorted(root.iterdir()):
+            if candidate.name.split(".")[0] == name or candidate.name == published:
+                return candidate
+    if mirror:
+        return download(name, mirror[0], mirror[1] or dataset.sha256)
+    if dataset.url is None:
+        raise UserError(f"dataset={name} needs dataset.path=FILE_OR_FOLDER, holding {dataset.expected}.")
+    return download(name, dataset.url, dataset.sha256)
+
+
+def load_path(dataset: Dataset, path: Path, options: DataOptions) -> Corpus:
+    files = list_files(path)
+    content = [(str(file.name), _content_key(dataset, file)) for file in files]
+    code = code_digest("data", "datasets"), source_digest(type(dataset))
+    key = digest(content, type(dataset).__name__, vars(dataset), vars(options), code, path.name)
+    corpus = cache.read_corpus(key)
+    if corpus is None:
+        corpus = load_files(dataset, files, options, str(path))
+        cache.write_corpus(key, corpus)
+    return corpus
+
+
+def load_files(dataset: Dataset, files: list[File], options: DataOptions, origin: str) -> Corpus:
+    report = LoadReport()
+    with tempfile.TemporaryDirectory(prefix="harbench-") as scratch:
+        found = Unpacker(Path(scratch), lambda name: _is_wanted(dataset, name), report).unpack(files)
+        if not found:
+            others = f" It holds {listing(report.skipped, 5)}." if report.skipped else ""
+            raise UserError(f"{origin} does not hold {dataset.expected}.{others}")
+        return dataset.load(found, options, report)
+
+
+def _is_wanted(dataset: Dataset, name: PurePosixPath) -> bool:
+    if is_archive(name):
+        return not re.search(dataset.unwanted_archives, str(name))
+    return bool(re.search(dataset.file_names, str(name), re.IGNORECASE))
+
+
+def _content_key(dataset: Dataset, file: File) -> str:
+    # A file over the limit is about to be refused; hashing it first would only make that slow.
+    too_large = file.path.stat().st_size > MAX_FILE_BYTES and not is_archive(file.name)
+    return file_digest(file.path) if _is_wanted(dataset, file.name) and not too_large else ""

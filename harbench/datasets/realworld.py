@@ -1,0 +1,45 @@
+"""RealWorld: eight activities, recorded at seven places on the body at once."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from harbench.data.recording import LoadReport, Stream, Take
+from harbench.datasets.base import Dataset, File, read_numbers
+from harbench.errors import listing
+
+_NAME = r"(acc|gyroscope)_([a-z]+)_(?:(\d+)_)?(chest|forearm|head|shin|thigh|upperarm|waist)\.csv$"
+_ACTIVITIES = ("walking", "running", "sitting", "standing", "lying", "climbingup", "climbingdown", "jumping")
+
+
+class RealWorld(Dataset):
+    citation = "Sztyler and Stuckenschmidt (2016). On-body localization of wearable devices. PerCom."
+    licence = "Cite the paper; see the publisher's page"
+    url = "http://wifo5-14.informatik.uni-mannheim.de/sensor/dataset/realworld2016/realworld2016_dataset.zip"
+    file_names = rf"(^|/){_NAME}"
+    unwanted_archives = r"(_sqlite|(^|/)(gps|lig|mag|mic)_[^/]*)\.zip$"
+    expected = "RealWorld's proband<N>/data folders"
+    nominal_hz = 50
+    subject_count = 15
+
+    def read(self, files: list[File], report: LoadReport) -> Iterator[Take]:
+        takes: dict[tuple[str, ...], dict[str, Stream]] = defaultdict(dict)
+        for file in files:
+            ((sensor, activity, part, position),) = re.findall(_NAME, file.name.name.lower())
+            subject = re.findall(r"proband(\d+)", str(file.name)) or re.findall(r"proband(\d+)", str(file.path))
+            part = part or "".join(re.findall(r"_(\d+)_csv$", file.name.parent.name)) or "1"
+            streams = takes[subject[-1] if subject else "unknown", activity, part, position]
+            sensor = "acc" if sensor == "acc" else "gyro"
+            if sensor in streams:
+                report.skipped[str(file.name)] = "the same part is also there unpacked or zipped"
+                continue
+            table = read_numbers(file, report, ["attr_time", "attr_x", "attr_y", "attr_z"])
+            streams[sensor] = Stream(table[:, 1:].astype(np.float32), table[:, 0] / 1e3)
+        if absent := [name for name in _ACTIVITIES if name not in {key[1] for key in takes}]:
+            report.warnings.append(f"This is a partial copy: it lacks {listing(absent)}.")
+        for key, streams in takes.items():
+            subject_name, activity, _, position = key
+            device = "watch" if position == "forearm" else "phone"
+            yield Take("/".join(key), dict(sorted(streams.items())), activity, subject_name, device, position)

@@ -1,0 +1,43 @@
+"""Shoaib et al.: seven activities, from five phones worn at once."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from harbench.data.recording import LoadReport, Stream, Take
+from harbench.data.selection import recode
+from harbench.datasets.base import Dataset, File, numbers, read_pieces
+
+_FIRST_COLUMN = {"left_pocket": 0, "right_pocket": 14, "wrist": 28, "upper_arm": 42, "belt": 56}
+_ACC_AND_GYRO = (1, 2, 3, 7, 8, 9)
+_LABEL_COLUMN = 69
+_IMPOSSIBLE = 1000
+
+
+class Shoaib(Dataset):
+    citation = (
+        "Shoaib et al. (2014). Fusion of smartphone motion sensors for physical activity recognition. Sensors 14."
+    )
+    licence = "Cite the paper; see the publisher's page"
+    file_names = r"(^|/)Participant_\d+\.csv$"
+    expected = (
+        "the Participant_<n>.csv files, unpacked from "
+        "https://www.utwente.nl/en/eemcs/ps/dataset-folder/sensors-activity-recognition-dataset-shoaib.rar"
+    )
+    nominal_hz = 50  # the files' timestamps are rounded beyond use
+    subject_count = 10
+
+    def read(self, files: list[File], report: LoadReport) -> Iterator[Take]:
+        columns = [first + offset for first in _FIRST_COLUMN.values() for offset in _ACC_AND_GYRO]
+        for file in files:
+            subject = file.name.stem.split("_")[1]
+            for table in read_pieces(file, report, header=None, skiprows=2, usecols=[*columns, _LABEL_COLUMN]):
+                labels = recode(
+                    pd.Categorical(table[_LABEL_COLUMN]), lambda name: str(name).strip().replace("upsatirs", "upstairs")
+                )
+                readings = numbers(table[columns])
+                readings[np.abs(readings) > _IMPOSSIBLE] = np.nan
+                for position, values in zip(_FIRST_COLUMN, np.hsplit(readings, len(_FIRST_COLUMN))):
+                    streams = {"acc": Stream(values[:, :3]), "gyro": Stream(values[:, 3:])}
+                    yield Take(f"{subject}/{position}", streams, labels, subject, "phone", position)

@@ -1,0 +1,75 @@
+"""Decoding a text file, whichever way it was saved."""
+
+import codecs
+import re
+
+from harbench.data.recording import LoadReport
+from harbench.datasets.base import File
+from harbench.errors import UserError
+
+MAX_LINE_BYTES = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+# Western text has accents here and there. A run of high bytes, or one that cp1252 lacks, is another script.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")
+
+
+class NotATable(Exception):
+    """The file holds no sensor readings. The argument says why."""
+
+
+def detect_encoding(file: File, stated: str | None, report: LoadReport) -> str:
+    with file.path.open("rb") as source:
+        head = source.read(4096)
+    marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+    if not marked and head.count(0) > len(head) // 4 and head.strip(b"\0"):
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if not marked and 0 in head:
+        raise NotATable("not text")
+    encoding = marked or stated or "utf-8"
+    try:
+        codecs.lookup(encoding)
+    except LookupError:
+        raise UserError(f"dataset.encoding: '{encoding}' is not an encoding. Try utf-8, cp1252 or cp932.") from None
+    if (line := _first_undecodable_line(file, encoding)) is None:
+        return encoding
+    if marked or stated or not _is_western(file):
+        raise UserError(
+            f"{file.name}, line {line}: this is not {encoding} text. Save the file as UTF-8, or name its encoding, "
+            "as in dataset.encoding=cp932."
+        )
+    report.assume("Files that are not UTF-8 were read as cp1252 (dataset.encoding sets this).")
+    return "cp1252"
+
+
+def _first_undecodable_line(file: File, encoding: str) -> int | None:
+    decoder, done = codecs.getincrementaldecoder(encoding)(), 0
+    with file.path.open("rb") as source:
+        unbroken = 0
+        while block := source.read(1 << 16):
+            end = max(block.rfind(b"\n"), block.rfind(b"\r"))
+            unbroken = unbroken + len(block) if end < 0 else len(block) - end - 1
+            if unbroken > MAX_LINE_BYTES:
+                line = _line_at(file, done + len(block))
+                raise UserError(f"{file.name}, line {line}: the line is over the limit of 1 MB. Is this a table?")
+            try:
+                decoder.decode(block)
+            except UnicodeError as error:
+                return _line_at(file, done + getattr(error, "start", 0))
+            done += len(block)
+    return None
+
+
+def _line_at(file: File, offset: int) -> int:
+    with file.path.open("rb") as source:
+        return 1 + sum(source.read(min(1 << 20, offset - at)).count(b"\n") for at in range(0, offset, 1 << 20))
+
+
+def _is_western(file: File) -> bool:
+    with file.path.open("rb") as source:
+        return not any(_NOT_WESTERN.search(block) for block in iter(lambda: source.read(1 << 20), b""))

@@ -1,0 +1,104 @@
+"""What every encoder is, and the arithmetic that several share. All of it exports to ONNX."""
+
+import math
+from typing import ClassVar, Literal
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from harbench.data.recording import Layout
+from harbench.errors import Mismatch, UserError, listing
+
+Kind = Literal["series", "image", "vector"]
+SENSOR_RANGE = {"acc": 20.0, "gravity": 20.0, "gyro": 10.0}
+MAX_IMAGE_SIDE = 512
+MAX_MATRIX_WINDOW = 8192
+
+
+class Encoder(nn.Module):
+    """From (batch, channels, time) to a series of that form, an image (batch, channels, height, width) or a vector."""
+
+    kind: ClassVar[Kind]
+    needs: ClassVar[tuple[str, ...]] = ()
+    needs_gravity: ClassVar[bool] = False
+    full_scale: ClassVar[float] = 1.0  # the brightest pixel of an image
+
+    def __init__(self, layout: Layout) -> None:
+        super().__init__()
+        self.layout = layout
+        if missing := [sensor for sensor in self.needs if sensor not in layout.sensors]:
+            raise Mismatch(
+                f"The encoder needs {listing(missing)}, and the data has only {listing(layout.sensors)}. "
+                "Choose another encoder, or see dataset.sensors."
+            )
+        if self.needs_gravity and not layout.has_gravity:
+            raise Mismatch(
+                "The encoder needs acceleration with gravity, which this data lacks or `preprocess` has removed. "
+                "Choose another encoder."
+            )
+
+    def constant(self, name: str, values: np.ndarray) -> None:
+        """A tensor that follows the encoder to its device."""
+        self.register_buffer(name, torch.tensor(np.ascontiguousarray(values), dtype=torch.float32), persistent=False)
+
+
+class Raw(Encoder):
+    kind = "series"
+
+    def forward(self, windows: Tensor) -> Tensor:
+        return windows
+
+
+class ReadyFeatures(Encoder):
+    """Stands in for the encoder when a dataset's rows are features already."""
+
+    kind = "vector"
+
+    def forward(self, rows: Tensor) -> Tensor:
+        return rows.flatten(1)
+
+
+def sensor_ranges(layout: Layout) -> np.ndarray:
+    return np.repeat([SENSOR_RANGE[sensor] for sensor in layout.sensors], 3)[:, None]
+
+
+def min_max(values: Tensor) -> Tensor:
+    """Each row along the last axis stretched to [0, 1]. A constant one becomes 0."""
+    low = values.amin(-1, keepdim=True)
+    return (values - low) / (values.amax(-1, keepdim=True) - low).clamp(min=1e-12)
+
+
+def check_matrix_window(size: int) -> None:
+    if size > MAX_MATRIX_WINDOW:
+        raise UserError(f"window.size={size} is over this encoder's limit of {MAX_MATRIX_WINDOW} samples.")
+
+
+def fourier_basis(size: int, frequencies: np.ndarray) -> np.ndarray:
+    """The (2, size, frequencies) real and imaginary parts of the DFT, since a matrix product runs everywhere."""
+    check_matrix_window(size)
+    angle = 2 * math.pi * np.outer(np.arange(size), frequencies) / size
+    return np.stack([np.cos(angle), -np.sin(angle)])
+
+
+def power(values: Tensor, basis: Tensor) -> Tensor:
+    return (values @ basis[0]).square() + (values @ basis[1]).square()
+
+
+def averaging_matrix(size: int, parts: int | None) -> np.ndarray:
+    """The (size, parts) matrix that averages a series over nearly equal parts."""
+    parts = min(parts or size, size)
+    if parts > MAX_IMAGE_SIDE:
+        raise UserError(
+            f"An image of {parts} × {parts} is over the limit of {MAX_IMAGE_SIDE} a side. Lower encoder.size."
+        )
+    edges = np.linspace(0, size, parts + 1).astype(int)
+    member = (np.arange(size)[:, None] >= edges[:-1]) & (np.arange(size)[:, None] < edges[1:])
+    return member / member.sum(axis=0)
+
+
+def quantiles(ordered: Tensor, shares: list[float]) -> Tensor:
+    """Linearly interpolated quantiles of values that are sorted along the last axis."""
+    places = [share * (ordered.shape[-1] - 1) for share in shares]
+    low, high = ([ordered[..., rounded(place)] for place in places] for rounded in (math.floor, math.ceil))
+    return torch.stack([a + (b - a) * (place % 1) for a, b, place in zip(low, high, places)], -1)

@@ -1,0 +1,1 @@
+"""Metrics, the leak audit and statistics."""

@@ -1,0 +1,51 @@
+"""How much of the test data the model has already seen."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from harbench.data.windows import Windows
+from harbench.protocols.base import Fold
+
+
+def audit(windows: Windows, folds: Sequence[Fold]) -> dict[str, Any]:
+    """Shares of the test windows. Validation rows come out of a fold's training rows, so they count as seen."""
+    table = windows.table
+    # Recordings with the same content share one place on the timeline, whatever they are called.
+    place: dict[str, int] = {}
+    bases, size = [], 0
+    for recording in windows.corpus.recordings:
+        key = recording.content_digest()
+        if key not in place:
+            place[key], size = size, size + len(recording.signal)
+        bases.append(place[key])
+    start = np.array(bases)[table["recording"]] + table["start"].to_numpy()
+    stop = start + table["length"].to_numpy()
+    subject = table["subject"].cat.codes.to_numpy()
+    samples = subjects = 0
+    for fold in folds:
+        # The training windows that begin before a test window ends, less those that end before it begins.
+        begun = np.searchsorted(np.sort(start[fold.train]), stop[fold.test], side="left")
+        ended = np.searchsorted(np.sort(stop[fold.train]), start[fold.test], side="right")
+        samples += np.count_nonzero(begun > ended)
+        subjects += np.count_nonzero(np.isin(subject[fold.test], subject[fold.train]))
+    tested = sum(len(fold.test) for fold in folds)
+    return {
+        "shared_samples": float(samples / tested),
+        "shared_subjects": float(subjects / tested),
+        "duplicate_recordings": len(bases) - len(place),
+    }
+
+
+def verdict(found: dict[str, Any]) -> str:
+    samples, subjects = found["shared_samples"], found["shared_subjects"]
+    if not samples and not subjects:
+        return "No leak: no test window shares a sample or a subject with the training data."
+    advice = "protocol=loso gives the score on new people."
+    if samples and found["duplicate_recordings"]:
+        advice = f"{found['duplicate_recordings']} recording(s) are copies of others; without them, {advice}"
+    return (
+        f"This split leaks: {samples:.1%} of test windows share raw samples with the training data, and {subjects:.1%} "
+        f"come from people who are in it; {advice}"
+    )

@@ -1,0 +1,1 @@
+"""Things that fit and predict: networks, estimators and ensembles."""

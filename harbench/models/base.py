@@ -1,0 +1,72 @@
+"""What every model is."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from torch import nn
+
+from harbench.errors import UserError
+from harbench.training.feed import Feed
+from harbench.training.job import Job
+
+
+@dataclass
+class Footprint:
+    """What fitting cost, and what it left."""
+
+    samples_seen: int = 0
+    parameters: int = 0
+    bytes: int = 0
+
+    def __add__(self, other: "Footprint") -> "Footprint":
+        return Footprint(*(ours + theirs for ours, theirs in zip(vars(self).values(), vars(other).values())))
+
+
+class Model:
+    """Subclasses implement `fit` and `predict_proba`; `save` and `load` make them shippable."""
+
+    def fit(self, feed: Feed, job: Job) -> None:
+        raise NotImplementedError
+
+    def predict_proba(self, feed: Feed, rows: np.ndarray) -> np.ndarray:
+        """A row of probabilities for each window, with a column for each of `feed.classes`."""
+        raise NotImplementedError
+
+    def prepare(self, feed: Feed) -> None:
+        """Compute what all folds share, before they are spread over processes."""
+        feed.precompute()
+
+    def folds_at_once(self, feed: Feed) -> int:
+        return 1
+
+    @classmethod
+    def fit_together(cls, models: Sequence[Any], feed: Feed, jobs: Sequence[Job]) -> None:
+        for model, job in zip(models, jobs):
+            model.fit(feed, job)
+
+    def curves(self) -> dict[str, list[float]]:
+        return {}
+
+    def footprint(self) -> Footprint:
+        return Footprint()
+
+    def reported_members(self) -> dict[str, "Model"]:
+        """The members whose own scores belong in the result."""
+        return {}
+
+    def save(self, folder: Path) -> None:
+        raise UserError(f"{type(self).__name__} has no `save`, so it can be scored but not shipped.")
+
+    def load(self, folder: Path) -> None:
+        raise UserError(f"{type(self).__name__} has no `load`.")
+
+    def as_module(self) -> nn.Module:
+        """The fitted model as a PyTorch graph from encoded windows to probabilities."""
+        raise UserError(f"{type(self).__name__} is not a PyTorch graph, so it cannot be exported to ONNX.")
+
+
+# Builds a member from its config and its number of classes.
+MakeModel = Callable[[Mapping[str, Any], int], Model]

@@ -1,0 +1,167 @@
+"""A network as a model: input scaling, the training loop, and the choice of a fast path."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from harbench.fingerprint import derive_seed
+from harbench.models.base import Footprint, Model
+from harbench.networks.dcnn import Dcnn
+from harbench.training import checkpoint, loop
+from harbench.training.device import mixed_precision
+from harbench.training.fast.stacked import stacked_epoch
+from harbench.training.feed import Feed
+from harbench.training.job import Job
+from harbench.training.options import SpeedOptions, TrainerOptions
+
+SCALING_WINDOWS = 4096
+STACK = 5
+STACK_PARAMETERS = 300_000
+STACK_CPU_BATCH = 16  # beyond it, a CPU is busy with arithmetic and stacking gains nothing
+
+
+class Scaler(nn.Module):
+    """Shifts and scales each channel."""
+
+    mean: Tensor
+    scale: Tensor
+
+    def __init__(self, shape: tuple[int, ...], full_scale: float = 1.0) -> None:
+        super().__init__()
+        self.register_buffer("mean", torch.zeros(shape[0], *[1] * (len(shape) - 1)))
+        self.register_buffer("scale", torch.full_like(self.mean, full_scale))
+
+    def fit(self, feed: Feed, job: Job) -> None:
+        rows = np.random.default_rng(job.seed).permutation(job.rows)[:SCALING_WINDOWS]
+        count, total, squares = (
+            0,
+            torch.zeros(len(self.mean), dtype=torch.float64),
+            torch.zeros(len(self.mean), dtype=torch.float64),
+        )
+        for chunk in feed.chunks(rows):
+            values = feed.batch(chunk).cpu().double().transpose(0, 1).flatten(1)
+            count, total, squares = count + values.shape[1], total + values.sum(1), squares + values.square().sum(1)
+        spread = (squares / count - (total / count).square()).clamp(min=0).sqrt()
+        self.mean.copy_((total / count).view_as(self.mean))
+        self.scale.copy_(torch.where(spread > 1e-6, spread, 1).view_as(self.scale))
+
+    def forward(self, values: Tensor) -> Tensor:
+        return (values - self.mean) / self.scale
+
+
+class _Probabilities(nn.Module):
+    def forward(self, logits: Tensor) -> Tensor:
+        return loop.probabilities(logits)
+
+
+class NetworkModel(Model):
+    """A network with `frozen`, `backbone` and `head` has only its head trained, on features that are computed once."""
+
+    def __init__(
+        self,
+        network: nn.Module,
+        shape: tuple[int, ...],
+        full_scale: float,
+        trainer: TrainerOptions,
+        speed: SpeedOptions,
+    ) -> None:
+        self.network, self.trainer, self.speed = network, trainer, speed
+        self.fixed: nn.Module | None = None
+        self.standardised = getattr(network, "standardised", True)
+        if getattr(network, "frozen", False):
+            head = network.get_submodule("head")
+            self.fixed = nn.Sequential(Scaler(shape, full_scale), network.get_submodule("backbone"))
+            network, shape, self.standardised = head, (head.get_parameter("weight").shape[1],), True
+        self.scaler = Scaler(shape, full_scale)
+        self.trained = nn.Sequential(self.scaler, network)
+        self.whole = nn.Sequential(self.fixed or nn.Identity(), self.trained)
+        self._curves: dict[str, list[float]] = {}
+        self._samples_seen = 0
+
+    def _inputs(self, feed: Feed) -> Feed:
+        if self.fixed is None:
+            return feed
+        fixed, shape = self.fixed, (len(self.scaler.mean),)
+        # Untrained backbones differ from fold to fold, so features are shared between equal weights only.
+        key = derive_seed([parameter.flatten()[:4].tolist() for parameter in fixed.parameters()])
+        features = feed.shared(f"backbone {key}", lambda: feed.through(fixed, shape))
+        return features.relabelled(feed.labels, feed.classes)
+
+    def _is_fused(self, feed: Feed) -> bool:
+        return (
+            self.speed.fused
+            and self.speed.stack is not True
+            and type(self.network) is Dcnn
+            and min(feed.shape[1:]) >= 4
+            and feed.device.type == "cpu"
+            and self.trainer.optimizer != "sgd"
+            and mixed_precision(feed.device, self.trainer.precision) is None
+        )
+
+    def prepare(self, feed: Feed) -> None:
+        if self._is_fused(feed):
+            from harbench.training.fast.fused import all_images  # Numba takes a while to import
+
+            all_images(feed)
+        else:
+            self._inputs(feed).precompute()
+
+    def folds_at_once(self, feed: Feed) -> int:
+        possible = (
+            getattr(self.network, "stackable", False) and mixed_precision(feed.device, self.trainer.precision) is None
+        )
+        worthwhile = (
+            not self._is_fused(feed)
+            and self.footprint().parameters <= STACK_PARAMETERS
+            and (feed.device.type == "cuda" or self.trainer.batch_size <= STACK_CPU_BATCH)
+        )
+        return STACK if possible and (worthwhile if self.speed.stack == "auto" else self.speed.stack) else 1
+
+    def fit(self, feed: Feed, job: Job) -> None:
+        self.fit_together([self], feed, [job])
+
+    @classmethod
+    def fit_together(cls, models: Sequence["NetworkModel"], feed: Feed, jobs: Sequence[Job]) -> None:
+        trainings = []
+        for model, job in zip(models, jobs):
+            inputs = model._inputs(feed)
+            if model.fixed:
+                inputs.precompute()
+            if model.standardised:
+                model.scaler.fit(inputs, job)
+            trainings.append(loop.Training(model.trained, inputs, job, model.trainer))
+        run_epoch = stacked_epoch if len(models) > 1 else loop.plain_epoch
+        if models[0]._is_fused(feed):
+            from harbench.training.fast.fused import fused_epoch
+
+            run_epoch = fused_epoch
+        path = jobs[0].checkpoint
+        if path:
+            checkpoint.restore(path, trainings)
+        loop.train(trainings, run_epoch, lambda: checkpoint.save(path, trainings) if path else None)
+        for model, training in zip(models, trainings):
+            model._curves, model._samples_seen = training.curves, training.epoch * training.epoch_size
+
+    def predict_proba(self, feed: Feed, rows: np.ndarray) -> np.ndarray:
+        return loop.predict(self.trained.to(feed.device), self._inputs(feed), rows)
+
+    def curves(self) -> dict[str, list[float]]:
+        return self._curves
+
+    def footprint(self) -> Footprint:
+        parameters = sum(parameter.numel() for parameter in self.whole.parameters())
+        return Footprint(
+            self._samples_seen, parameters, sum(value.nbytes for value in self.whole.state_dict().values())
+        )
+
+    def save(self, folder: Path) -> None:
+        checkpoint.save_tensors(folder / "network.safetensors", self.whole.state_dict())
+
+    def load(self, folder: Path) -> None:
+        self.whole.load_state_dict(checkpoint.load_tensors(folder / "network.safetensors"))
+
+    def as_module(self) -> nn.Module:
+        return nn.Sequential(self.whole, _Probabilities()).eval()

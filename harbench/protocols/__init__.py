@@ -1,0 +1,1 @@
+"""Ways to split windows into training and test data."""

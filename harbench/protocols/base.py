@@ -1,0 +1,77 @@
+"""A protocol takes the table of windows and gives folds of row numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from harbench.errors import UserError
+
+CONDITION = ["device", "position"]
+
+
+@dataclass(frozen=True)
+class Fold:
+    name: str
+    train: np.ndarray
+    test: np.ndarray
+
+
+class Protocol:
+    seeded: bool = False  # whether the seed changes the folds
+    held_out: Sequence[str] = ("subject",)  # what validation data holds out, as the test data does
+
+    def split(self, table: pd.DataFrame, seed: int) -> list[Fold]:
+        raise NotImplementedError
+
+    def validation(self, table: pd.DataFrame, rows: np.ndarray, share: float, seed: int) -> Fold:
+        """Split training rows by the rule of the test data. With a single group to hold out, time stands in."""
+        groups = group_numbers(table.iloc[rows], self.held_out)
+        count = groups.max() + 1
+        if count < 2:
+            return split_in_time(table, rows, share)
+        held = np.isin(
+            groups, np.random.default_rng(seed).permutation(count)[: min(count - 1, max(1, round(share * count)))]
+        )
+        return Fold("validation", rows[~held], rows[held])
+
+
+def group_numbers(table: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
+    return table.groupby(list(columns), observed=True).ngroup().to_numpy()
+
+
+def fold_of(name: str, test: np.ndarray) -> Fold:
+    """The fold that tests on the rows where `test` is true and trains on the others."""
+    return Fold(name, np.flatnonzero(~test), np.flatnonzero(test))
+
+
+def stratified_share(labels: np.ndarray, share: float, seed: int) -> np.ndarray:
+    """A mask over a share of each class. Every class keeps a row outside it."""
+    random, chosen = np.random.default_rng(seed), np.zeros(len(labels), bool)
+    for label in np.unique(labels):
+        rows = random.permutation(np.flatnonzero(labels == label))
+        chosen[rows[: min(len(rows) - 1, max(1, round(share * len(rows))))]] = True
+    return chosen
+
+
+def split_in_time(table: pd.DataFrame, rows: np.ndarray, share: float) -> Fold:
+    """The last `share` in time of each subject, device, position and activity. Windows across the cut go."""
+    train, test = [], []
+    part = table.iloc[rows]
+    recording, start, length = (part[name].to_numpy() for name in ("recording", "start", "length"))
+    for members in part.groupby(["subject", *CONDITION, "label"], observed=True).indices.values():
+        members = members[np.lexsort((start[members], recording[members]))]
+        # Lay the windows on one timeline that counts each sample once and skips what no window covers.
+        advance = np.where(np.diff(recording[members]) == 0, np.diff(start[members]), np.inf)
+        begins = np.r_[0, np.cumsum(np.minimum(advance, length[members][:-1]))]
+        ends = begins + length[members]
+        cut = (1 - share) * ends[-1]
+        train.append(members[ends <= cut + 1e-6])
+        test.append(members[begins >= cut - 1e-6])
+    return Fold(f"last {share:.0%}", rows[np.sort(np.concatenate(train))], rows[np.sort(np.concatenate(test))])
+
+
+def require(count: int, needed: int, things: str, way_out: str) -> None:
+    if count < needed:
+        raise UserError(f"This protocol needs at least {needed} {things}, and the data has {count}. {way_out}")

@@ -1,0 +1,114 @@
+"""Fitting and testing the folds: side by side where that helps, and from where an earlier attempt stopped."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import psutil
+import torch
+
+from harbench import console
+from harbench.config.method import Method
+from harbench.evaluation.result import FoldOutcome
+from harbench.fingerprint import derive_seed
+from harbench.models.base import Model
+from harbench.protocols.base import Fold, Protocol
+from harbench.training import parallel
+from harbench.training.feed import Feed
+from harbench.training.job import Job
+
+MAX_AUTO_WORKERS = 16
+WORKER_BYTES = 1 << 30  # a guess at what one needs, besides its model
+
+
+@dataclass
+class FoldWork:
+    """A task is a group of folds that train together: usually one, and several when they are stacked."""
+
+    method: Method
+    feed: Feed
+    protocol: Protocol
+    folds: Sequence[Fold]
+    seed: int
+    upside_down: bool
+    folder: Path
+
+    def __post_init__(self) -> None:
+        self._sample = self.method.new_model(len(self.feed.classes), self.seed)
+        self._shared_encode_seconds = 0.0
+        count = math.ceil(len(self.folds) / self._sample.folds_at_once(self.feed))
+        self.groups: list[list[int]] = [part.tolist() for part in np.array_split(np.arange(len(self.folds)), count)]
+
+    def outcome(self, index: int) -> FoldOutcome | None:
+        return FoldOutcome.load(self.folder / f"fold-{index}.npz")
+
+    def workers(self, devices: Sequence[torch.device]) -> int:
+        wanted = self.method.speed.workers
+        if wanted == "auto":
+            # Training holds about twenty times a model's weights: gradients, moments, activations, a checkpoint.
+            room = psutil.virtual_memory().available // (WORKER_BYTES + 20 * self._sample.footprint().bytes)
+            wanted = min(parallel.cores(), MAX_AUTO_WORKERS, room) if devices[0].type == "cpu" else len(devices)
+        return max(1, min(wanted, len(self.groups)))
+
+    def run(
+        self, devices: Sequence[torch.device], on_fold: Callable[[int], None], on_progress: Callable[[], None]
+    ) -> None:
+        done = [float(all(self.outcome(index) for index in group)) for group in self.groups]
+        tasks = [task for task, share in enumerate(done) if not share]
+        if not tasks:
+            return
+        workers = self.workers(devices)
+        if workers == 1 or parallel.can_fork(devices):
+            before = self.feed.encode_seconds[0]
+            self._sample.prepare(self.feed)
+            self._shared_encode_seconds = self.feed.encode_seconds[0] - before
+        else:
+            self.feed.to(torch.device("cpu"))
+            self.feed.budget //= workers  # each keeps its own encodings
+        with console.progress(f"{len(self.folds)} fold(s) in {workers} process(es)") as advance:
+
+            def report(task: int, share: float) -> None:
+                done[task] = share
+                advance(sum(done) / len(done))
+                on_progress()
+
+            def finish(task: int) -> None:
+                report(task, 1)
+                for index in self.groups[task]:
+                    on_fold(index)
+
+            parallel.run_tasks(self, tasks, workers, devices, report, finish)
+
+    def __call__(self, task: int, device: torch.device, progress: parallel.Progress) -> None:
+        feed, indices = self.feed.to(device), self.groups[task]
+        started, encoding_before = time.perf_counter(), feed.encode_seconds[0]
+        self._sample.prepare(feed)
+        checkpoint = self.folder / f"checkpoint-{task}"
+        jobs = [
+            Job(self.folds[n].train, derive_seed(self.seed, n), self.protocol, checkpoint, progress) for n in indices
+        ]
+        models = [self.method.new_model(len(feed.classes), job.seed) for job in jobs]
+        type(models[0]).fit_together(models, feed, jobs)
+        costs = {
+            "fit_seconds": (time.perf_counter() - started) / len(indices),
+            "encode_seconds": (feed.encode_seconds[0] - encoding_before) / len(indices)
+            + self._shared_encode_seconds / len(self.folds),
+        }
+        for index, model in zip(indices, models):
+            self._test(model, self.folds[index].test, costs).save(self.folder / f"fold-{index}.npz")
+        for path in [checkpoint, *self.folder.glob(f"{checkpoint.name}.*")]:
+            path.unlink(missing_ok=True)
+
+    def _test(self, model: Model, rows: np.ndarray, costs: dict[str, float]) -> FoldOutcome:
+        feed = self.feed.over(self.feed.windows.upside_down()) if self.upside_down else self.feed
+        started = time.perf_counter()
+        probabilities = model.predict_proba(feed, rows)
+        costs = costs | {"predict_seconds": time.perf_counter() - started} | vars(model.footprint())
+        members = {
+            name: float(np.mean(member.predict_proba(feed, rows).argmax(1) == feed.labels[rows]))
+            for name, member in model.reported_members().items()
+        }
+        return FoldOutcome(probabilities, model.curves(), members, costs)

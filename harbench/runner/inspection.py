@@ -1,0 +1,75 @@
+"""`harbench inspect`: what was read, with pictures and no training."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from harbench import console
+from harbench.augment.base import Augment
+from harbench.config.components import build
+from harbench.data.windows import WindowTooLong
+from harbench.encoders.base import ReadyFeatures
+from harbench.errors import Mismatch, listing
+from harbench.files import safe_name, write_json
+from harbench.reporting import figures, run_plots, text
+from harbench.runner.plan import Settings, check_settings, load_data
+from harbench.runner.sweep import plain_points
+from harbench.training.feed import Feed
+
+FORMAT = 1
+_PICTURES = ("counts", "signals_acc", "signals_gyro", "signals_gravity", "encodings")
+
+
+def inspect(arguments: Sequence[str] | str = ()) -> Any:
+    """Do what `harbench inspect` does. Return the content of `summary.json`; with `-m`, a list of them."""
+    summaries = []
+    for point in plain_points(arguments, "inspect"):
+        settings = check_settings(point.config)
+        folder = settings.location.output_dir / "inspect"
+        summaries.append(
+            _inspect(settings, folder / safe_name("-".join(point.swept.values())) if point.swept else folder)
+        )
+    return summaries[0] if len(summaries) == 1 else summaries
+
+
+def _inspect(settings: Settings, folder: Path) -> dict[str, Any]:
+    try:
+        data = load_data(settings)
+    except WindowTooLong as error:  # a short trial recording is still worth a look
+        if error.longest < 2:
+            raise
+        data = load_data(replace(settings, window=replace(settings.window, size=error.longest)))
+        data.summary["warnings"].append(f"{error} The counts here are for window.size={error.longest}.")
+    windows, report = data.windows, data.loaded.report
+    pictures = {"counts": run_plots.counts(data.summary)}
+    pictures |= {f"signals_{sensor}": run_plots.signals(windows, sensor) for sensor in windows.layout.sensors}
+    try:
+        layout = windows.layout
+        encoder = (
+            build(settings.config["encoder"], "encoder", layout=layout) if layout.sensors else ReadyFeatures(layout)
+        )
+        pictures["encodings"] = run_plots.encodings(Feed(windows, encoder, Augment()))
+    except Mismatch as error:
+        data.summary["warnings"].append(str(error))
+    summary = {"format": FORMAT, "data": data.summary, "read": report.read, "skipped": report.skipped}
+    write_json(folder / "summary.json", summary)
+    for name in _PICTURES:
+        if name in pictures:
+            figures.save(pictures[name], folder / f"{name}.png")
+        else:
+            (folder / f"{name}.png").unlink(missing_ok=True)  # it would be of other data
+
+    console.show(f"Read {len(report.read):,} file(s): {listing(report.read, 3)}")
+    if report.skipped:
+        console.show(
+            f"Skipped {len(report.skipped):,}: {listing(f'{name} ({why})' for name, why in report.skipped.items())}"
+        )
+    console.show(text.data_line(data.summary))
+    if (magnitude := data.summary["median_acceleration"]) is not None:
+        console.show(f"{data.summary['samples']:,} samples; median acceleration {magnitude:.2f} m/s².")
+    for kind in ("class", "subject", "device", "position"):
+        counts = data.summary[f"windows_per_{kind}"].items()
+        console.show(f"Windows by {kind}: {listing((f'{name} ({count:,})' for name, count in counts), 40)}")
+    console.show("\n".join([*text.data_notes(data.summary), f"Summary and pictures: {folder}"]))
+    return summary

@@ -1,0 +1,173 @@
+"""Everything that comes before training, and so every mistake that can be found before it."""
+
+import platform
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import torch
+from pydantic import Field
+
+from harbench import __version__, catalog, console
+from harbench.config import components
+from harbench.config.compose import Config
+from harbench.config.dataset import build_dataset, load_corpus
+from harbench.config.method import Method, build_method
+from harbench.data.recording import Corpus
+from harbench.data.summary import summarise
+from harbench.data.windows import WindowOptions, Windows, cut_windows
+from harbench.datasets.base import Dataset
+from harbench.errors import UserError, listing
+from harbench.files import flattened, safe_name
+from harbench.fingerprint import code_digest, digest, source_digest
+from harbench.protocols.base import Fold, Protocol
+from harbench.reporting import text
+from harbench.tracking.location import Location, TrackingOptions, without_password
+from harbench.training import parallel
+from harbench.training.device import choose_devices, describe
+from harbench.training.options import SpeedOptions, TrainerOptions
+
+MAX_CLASSES = 500
+# These say where things are or how many at once, and leave the result as it is.
+_INCIDENTAL = re.compile(
+    r"output_dir|data_root|resume|tracking\..*|speed\.(workers|cache_mb)|dataset\.path|.*\.if_it_fits"
+)
+
+
+@dataclass
+class RunOptions:
+    seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
+    output_dir: str = "outputs"
+    data_root: str | None = None
+    run_name: str | None = None
+    resume: bool = True
+    upside_down: bool = False
+
+
+@dataclass
+class Settings:
+    """A config whose keys and values have been checked, which needs no data."""
+
+    config: Config
+    run: RunOptions
+    window: WindowOptions
+    trainer: TrainerOptions
+    tracking: TrackingOptions
+    location: Location
+    protocol: Protocol
+
+    @property
+    def shown_config(self) -> Config:
+        """The config as it is stored and shared."""
+        uri = self.tracking.uri and without_password(self.tracking.uri)
+        return self.config | {"tracking": self.config["tracking"] | {"uri": uri}}
+
+
+def check_settings(config: Config) -> Settings:
+    own = {key: config[key] for key in components.arguments_of(RunOptions) if key in config}
+    run = components.options(RunOptions, own, "")
+    config = config | vars(run)
+    tracking = components.options(TrackingOptions, config.get("tracking"), "tracking")
+    location = Location.of(run.output_dir, tracking.uri)
+    if blocking := [path for path in [location.output_dir, *location.output_dir.parents] if path.is_file()]:
+        raise UserError(f"output_dir: {blocking[0]} is a file, not a folder.")
+    components.options(SpeedOptions, config.get("speed"), "speed")
+    build_dataset(config["dataset"])
+    for group in ("preprocess", "encoder", "augment", "model"):
+        target = components.find_target(config[group].get("_target_"), group)
+        theirs = {"augment": ("if_it_fits",), "model": components.estimator_keys(target)}.get(group, ())
+        components.checked(target, config[group], group, theirs, components.PROVIDED)
+    window = components.options(WindowOptions, config.get("window"), "window")
+    trainer = components.options(TrainerOptions, config.get("trainer"), "trainer")
+    return Settings(config, run, window, trainer, tracking, location, components.build(config["protocol"], "protocol"))
+
+
+@dataclass
+class Data:
+    loaded: Corpus  # before preprocessing
+    windows: Windows
+    summary: dict[str, Any]
+    datasets: list[Dataset]
+
+
+def load_data(settings: Settings) -> Data:
+    loaded, datasets = load_corpus(settings.config)
+    windows = cut_windows(components.build(settings.config["preprocess"], "preprocess")(loaded), settings.window)
+    return Data(loaded, windows, summarise(loaded, windows), datasets)
+
+
+@dataclass
+class Plan:
+    settings: Settings
+    data: Data
+    method: Method
+    devices: list[torch.device]
+
+    def names(self, *groups: str) -> list[str]:
+        skipped = ("encoder",) if self.data.loaded.ready_features else ()
+        return [str(self.settings.config[group]["name"]) for group in groups if group not in skipped]
+
+    def folder_name(self, *groups: str) -> str:
+        """A readable name, and a key over the config, the data and the code."""
+        config = self.settings.config
+        settings = {key: value for key, value in flattened(config).items() if not _INCIDENTAL.fullmatch(key)}
+        sources = [source_digest(components.find_target(config[g]["_target_"], g)) for g in catalog.COMPONENT_GROUPS]
+        recordings = [recording.name for recording in self.data.loaded.recordings]
+        key = digest(settings, self.data.summary, recordings, code_digest(), sources, self.devices[0].type)
+        return f"{safe_name(self.settings.run.run_name or '-'.join(self.names(*groups)))}-{key[:10]}"
+
+    def environment(self) -> dict[str, str]:
+        return {
+            "version": __version__,
+            "code": code_digest()[:12],
+            "device": describe(self.devices),
+            "hardware": hardware(),
+            "torch": str(torch.__version__),
+        }
+
+    def tags(self, kind: str, run_id: str, folder: str, more: Mapping[str, str]) -> dict[str, str]:
+        values = {"kind": kind, "id": run_id, "folder": folder, "data": self.data.summary["fingerprint"]}
+        return {f"harbench.{key}": value for key, value in (values | self.environment() | dict(more)).items()}
+
+    def announce(self) -> None:
+        console.note("\n".join([text.data_line(self.data.summary), *text.data_notes(self.data.summary)]))
+        console.note(f"Training on {describe(self.devices)}.")
+
+
+def make_plan(settings: Settings) -> Plan:
+    devices = choose_devices(settings.trainer.device)
+    data = load_data(settings)
+    windows = data.windows
+    if not 2 <= len(windows.classes) <= MAX_CLASSES:
+        raise UserError(
+            f"Training needs 2 to {MAX_CLASSES} classes, and the windows have {len(windows.classes)}: "
+            f"{listing(windows.classes, 5)}. Labels come from an activity column, dataset.columns.activity or "
+            "dataset.pattern; `harbench inspect` shows what was read."
+        )
+    method = build_method(settings.config, windows.layout, len(windows.buffer))
+    method.new_model(len(windows.classes), settings.run.seed)
+    return Plan(settings, data, method, devices)
+
+
+def make_folds(plan: Plan) -> list[Fold]:
+    settings = plan.settings
+    if settings.run.upside_down and plan.data.loaded.ready_features:
+        raise UserError("upside_down=true needs raw samples, and this dataset has ready features.")
+    folds = settings.protocol.split(plan.data.windows.table, settings.run.seed)
+    for fold in folds:
+        if len(fold.train) < 2 or not len(fold.test):
+            raise UserError(
+                f"protocol={settings.config['protocol']['name']} leaves too few {'training' if len(fold.test) else 'test'} "
+                f"windows in '{fold.name}'. Lower window.size or window.stride, or choose another protocol."
+            )
+    return folds
+
+
+def hardware() -> str:
+    name = platform.processor() or platform.machine()
+    with suppress(OSError, IndexError):
+        name = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
+    return f"{parallel.cores()} core(s) of {name}"

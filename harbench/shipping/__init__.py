@@ -1,0 +1,1 @@
+"""Model folders: training, predicting and exporting."""

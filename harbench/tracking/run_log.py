@@ -1,0 +1,193 @@
+"""One run in MLflow: a parent, with a child for each fold."""
+
+import json
+import re
+import tempfile
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from mlflow.entities import Metric, Param, RunTag
+
+from harbench import console
+from harbench.errors import HarbenchError, UserError, explain
+from harbench.evaluation.result import mean_curves
+from harbench.files import flattened
+from harbench.tracking import store
+from harbench.tracking.location import Location, without_password
+
+HEARTBEAT_EVERY_S = 60
+
+
+class RunLog:
+    """Logging never stops the work. After a failure it goes quiet, and `finish` tries once more from the start.
+
+    Everything is keyed by the run's own id, so a resumed or repeated command completes the same MLflow run.
+    """
+
+    def __init__(
+        self, location: Location, experiment: str, name: str, config: Mapping[str, Any], tags: dict[str, str]
+    ) -> None:
+        self.location, self.experiment, self.name, self.config, self.tags = (
+            location,
+            experiment,
+            name[:240],
+            config,
+            tags,
+        )
+        self.run_id: str | None = None
+        self._failure: str | None = None
+        self._complete = False
+        self._children: dict[str, Any] = {}
+        self._beat = time.monotonic()
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except UserError:
+            raise
+        except Exception as error:  # MLflow passes on whatever its database or HTTP client raises
+            self._failure = without_password(explain(error).splitlines()[0][:300])
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Open the run, and mark it as failed or killed if the block does not finish."""
+        try:
+            with self._guarded():
+                self._open()
+            if self._failure:
+                console.note(
+                    f"MLflow at {self.location} cannot be reached or written. The work goes on, and is kept on disk."
+                )
+            yield
+        except BaseException as error:
+            if self.run_id and not self._complete:
+                with self._guarded():
+                    self._client.set_tag(self.run_id, "harbench.error", explain(error)[:4000])
+                    self._client.set_terminated(self.run_id, "FAILED" if isinstance(error, Exception) else "KILLED")
+            raise
+
+    def _open(self) -> None:
+        self._client = client = store.open_store(self.location)
+        self._experiment_id = store.experiment_id(client, self.location, self.experiment)
+        store.close_orphans(client)
+        tags = self.tags | store.owner_tags()
+        query = f"tags.`harbench.id` = '{self.tags['harbench.id']}'"
+        earlier = {
+            run.data.tags.get("harbench.fold"): run for run in store.search(client, [self._experiment_id], query)
+        }
+        parent = earlier.pop(None, None) or client.create_run(self._experiment_id, tags=tags, run_name=self.name)
+        self.run_id, self._children, self._complete = parent.info.run_id, earlier, parent.info.status == "FINISHED"
+        params = [Param(_key(key), _text(value)) for key, value in flattened(self.config).items()]
+        client.log_batch(
+            parent.info.run_id,
+            params=[param for param in params if param.key not in parent.data.params],
+            tags=[RunTag(key, value[:4000]) for key, value in tags.items()],
+        )
+        if parent.info.status in ("FAILED", "KILLED"):
+            client.update_run(parent.info.run_id, "RUNNING")
+            if "harbench.error" in parent.data.tags:
+                client.delete_tag(parent.info.run_id, "harbench.error")
+
+    def heartbeat(self) -> None:
+        if self.run_id and not self._failure and time.monotonic() - self._beat > HEARTBEAT_EVERY_S:
+            self._beat = time.monotonic()
+            with self._guarded():
+                self._client.set_tag(self.run_id, store.HEARTBEAT, store.owner_tags()[store.HEARTBEAT])
+
+    def fold(self, index: int, fold: Mapping[str, Any]) -> None:
+        child = self._children.get(str(index))
+        if self._failure or (child and child.info.status == "FINISHED"):
+            return
+        with self._guarded():
+            tags = {
+                "mlflow.parentRunId": self.run_id,
+                "harbench.id": self.tags["harbench.id"],
+                "harbench.fold": str(index),
+            }
+            child = child or self._client.create_run(
+                self._experiment_id, tags=tags | store.owner_tags(), run_name=fold["name"][:240]
+            )
+            self._children[str(index)] = child
+            self._log(
+                child.info.run_id, fold["metrics"] | _numbered("member_accuracy", fold["members"]), fold["curves"]
+            )
+            self._client.set_terminated(child.info.run_id)
+            self._children[str(index)] = self._client.get_run(child.info.run_id)
+
+    def finish_run(self, result: Mapping[str, Any], folder: Path) -> None:
+        with self._finishing(folder) as run_id:
+            if run_id:
+                for index, fold in enumerate(result["folds"]):
+                    self.fold(index, fold)
+                self._log(run_id, _headline(result), mean_curves(result["folds"]))
+                self._client.log_artifacts(run_id, str(folder))
+                self._client.log_dict(run_id, {key: result[key] for key in ("classes", "confusion")}, "confusion.json")
+
+    def finish_model(self, folder: Path, metrics: Mapping[str, float], curves: Mapping[str, list[float]]) -> None:
+        import mlflow.pyfunc
+
+        with self._finishing(folder) as run_id, tempfile.TemporaryDirectory() as scratch:
+            if run_id:
+                self._log(run_id, metrics, curves)
+                # harbench is not on PyPI, so a requirement by that name could install a stranger's package.
+                mlflow.pyfunc.save_model(
+                    f"{scratch}/model",
+                    loader_module="harbench.shipping.pyfunc",
+                    data_path=str(folder),
+                    pip_requirements=[],
+                )
+                self._client.log_artifacts(run_id, f"{scratch}/model", "model")
+
+    @contextmanager
+    def _finishing(self, folder: Path) -> Iterator[str | None]:
+        """Yield the run's id if there is something left to log."""
+        if self._failure:
+            self._failure = None
+            with self._guarded():
+                self._open()
+        with self._guarded():
+            yield None if self._failure or self._complete else self.run_id
+            if self.run_id and not (self._failure or self._complete):
+                self._client.set_terminated(self.run_id)
+                self._complete = True
+        if self._failure:
+            raise HarbenchError(
+                f"The work is finished and kept in {folder}, but it could not be logged to MLflow at {self.location} "
+                f"({self._failure}). Run the same command again to log it."
+            )
+
+    def _log(self, run_id: str, values: Mapping[str, float], curves: Mapping[str, list[float]]) -> None:
+        now = int(time.time() * 1000)
+        metrics = [Metric(_key(key), value, now, 0) for key, value in values.items()]
+        metrics += [
+            Metric(key, value, now, epoch) for key, curve in curves.items() for epoch, value in enumerate(curve, 1)
+        ]
+        self._client.log_batch(run_id, metrics)
+
+
+def _headline(result: Mapping[str, Any]) -> dict[str, float]:
+    values = (
+        result["metrics"]
+        | result["timing"]
+        | flattened({key: result[key] for key in ("audit", "size", "majority_baseline", "mean_over_folds")})
+    )
+    for name, (low, high) in (result["intervals"] or {}).items():
+        values |= {f"{name}_low": low, f"{name}_high": high}
+    return values | _numbered("class_f1", {name: scores["f1"] for name, scores in result["per_class"].items()})
+
+
+def _numbered(prefix: str, values: Mapping[str, float]) -> dict[str, float]:
+    """The number keeps apart the names that MLflow's alphabet would make the same."""
+    return {f"{prefix}.{number} {name}": value for number, (name, value) in enumerate(values.items(), 1)}
+
+
+def _key(text: str) -> str:
+    return re.sub(r"[^\w. -]", "_", text)[:240]
+
+
+def _text(value: Any) -> str:
+    return (value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))[:6000]

@@ -1,0 +1,50 @@
+"""MLflow's pages for a store, served on this machine alone."""
+
+import os
+import socket
+import subprocess
+import sys
+from contextlib import suppress
+
+import psutil
+
+from harbench import console
+from harbench.errors import UserError
+from harbench.tracking import store
+from harbench.tracking.location import Location, sqlite_uri
+
+HOST = "127.0.0.1"
+
+
+def serve(location: Location, port: int) -> int:
+    if location.is_server:
+        console.show(f"The store is a server already. Open {location}")
+        return 0
+    try:
+        socket.create_server((HOST, port)).close()
+    except (OSError, OverflowError) as error:
+        raise UserError(f"Cannot listen on port {port} ({error}). Choose another with --port.") from error
+    store.close_orphans(store.open_store(location))
+    console.show(f"Starting MLflow for {location} at http://{HOST}:{port} (Ctrl-C stops it).")
+    uri = sqlite_uri(location.database) if location.database else location.uri
+    options = [
+        "--host",
+        HOST,
+        "--port",
+        str(port),
+        "--workers",
+        "1",
+        "--artifacts-destination",
+        str(location.output_dir / "artifacts"),
+    ]
+    environment = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"} | os.environ | {"MLFLOW_BACKEND_STORE_URI": uri}
+    server = psutil.Popen(
+        [sys.executable, "-m", "mlflow", "server", *options], env=environment, stdout=subprocess.DEVNULL
+    )
+    try:
+        return server.wait()
+    except KeyboardInterrupt:
+        with suppress(psutil.NoSuchProcess):
+            for process in [*server.children(recursive=True), server]:
+                process.terminate()
+        return 0

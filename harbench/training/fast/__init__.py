@@ -1,0 +1,1 @@
+"""Tuned replacements for the plain epoch. Each takes the same optimiser steps."""

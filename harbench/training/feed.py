@@ -1,0 +1,113 @@
+"""From row numbers to encoded batches."""
+
+import copy
+import math
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from harbench.augment.base import Augment
+from harbench.data.windows import Windows
+from harbench.encoders.base import Encoder
+
+CHUNK_VALUES = 1 << 21  # encoded at a time: enough to hide the overhead, few enough to stay in the processor's cache
+T = TypeVar("T")
+
+
+class Feed:
+    """Encodings are computed once and shared by all folds if they fit in `budget` bytes, and per chunk otherwise."""
+
+    def __init__(self, windows: Windows, encoder: Encoder, augment: Augment, budget: int = 0) -> None:
+        self.windows, self.encoder, self.augment, self.budget = windows, encoder.eval(), augment, budget
+        self.labels, self.classes = windows.labels, windows.classes
+        self.device = torch.device("cpu")
+        self.encode_seconds = [0.0]  # a list, so that copies of this feed add to one total
+        self._last_stage: nn.Module | None = None
+        self._shared: dict[str, Any] = {}
+        self._chunk_rows = 1
+        self.shape = tuple(self.batch(np.zeros(1, int)).shape[1:])
+        self._chunk_rows = max(1, CHUNK_VALUES // max(math.prod(self.shape), 8 * windows.signal(np.zeros(1, int)).size))
+
+    @property
+    def is_random(self) -> bool:
+        return type(self.augment) is not Augment
+
+    def to(self, device: torch.device) -> "Feed":
+        if device != self.device:
+            self.device = device
+            self._shared.clear()
+            self.encoder.to(device)
+            self.augment.to(device)
+        return self
+
+    def shared(self, key: str, make: Callable[[], T]) -> T:
+        """Something that is derived from this feed once, for all folds."""
+        if key not in self._shared:
+            self._shared[key] = make()
+        return self._shared[key]
+
+    def relabelled(self, labels: np.ndarray, classes: list[str]) -> "Feed":
+        other = copy.copy(self)
+        other.labels, other.classes = labels, classes
+        return other
+
+    def over(self, windows: Windows) -> "Feed":
+        """The same encoding of other windows, computed per chunk."""
+        return Feed(windows, self.encoder, self.augment).to(self.device)
+
+    def through(self, stage: nn.Module, shape: tuple[int, ...]) -> "Feed":
+        """This feed followed by a stage that is not trained, such as a frozen backbone."""
+        other = copy.copy(self)
+        other._last_stage, other.shape, other._shared = stage.eval().to(self.device), shape, {}
+        other._chunk_rows = min(self._chunk_rows, 64)
+        return other
+
+    def precompute(self) -> None:
+        if "encoded" in self._shared or (self.augment.before_encoder and self.is_random):
+            return
+        rows = np.arange(len(self.windows))
+        first = self._encode(rows[:1], training=False)
+        if first.nbytes * len(rows) <= self.budget:
+            encoded = first.new_empty(len(rows), *first.shape[1:])
+            for chunk in self.chunks(rows):
+                encoded[chunk[0] : chunk[-1] + 1] = self._encode(chunk, training=False)
+            self._shared["encoded"] = encoded
+
+    def chunks(self, rows: np.ndarray, multiple: int = 1) -> list[np.ndarray]:
+        size = max(1, self._chunk_rows // multiple) * multiple
+        return [rows[start : start + size] for start in range(0, len(rows), size)]
+
+    @torch.no_grad()
+    def batch(self, rows: np.ndarray, training: bool = False) -> Tensor:
+        if "encoded" in self._shared:
+            encoded = self._shared["encoded"].index_select(0, torch.tensor(rows, device=self.device))
+        else:
+            encoded = self._encode(rows, training)
+        if not self.is_random:
+            return encoded
+        if not self.augment.before_encoder:
+            encoded = self.augment.randomise(encoded) if training else self.augment(encoded)
+        return self._last_stage(encoded) if self._last_stage else encoded
+
+    def array(self, rows: np.ndarray, training: bool = False) -> np.ndarray:
+        return np.concatenate([self.batch(chunk, training).cpu().numpy() for chunk in self.chunks(rows)])
+
+    def training_batches(self, rows: np.ndarray, size: int) -> Iterator[tuple[Tensor, Tensor]]:
+        for chunk in self.chunks(rows, size):
+            labels = torch.tensor(self.labels[chunk], device=self.device)
+            yield from zip(self.batch(chunk, training=True).split(size), labels.split(size))
+
+    @torch.no_grad()
+    def _encode(self, rows: np.ndarray, training: bool) -> Tensor:
+        """All that can be kept: up to the encoder, and the last stage too if nothing random comes between."""
+        started = time.perf_counter()
+        signal = torch.from_numpy(np.ascontiguousarray(self.windows.signal(rows))).to(self.device)
+        encoded = self.encoder(self.augment.randomise(signal) if training and self.augment.before_encoder else signal)
+        if self._last_stage and not self.is_random:
+            encoded = self._last_stage(encoded)
+        self.encode_seconds[0] += time.perf_counter() - started
+        return encoded

@@ -1,0 +1,35 @@
+"""What a model is told when it is fitted."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from harbench.fingerprint import derive_seed
+from harbench.protocols.base import Protocol
+
+
+def _ignore(share: float) -> None:
+    """Nobody is watching."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """A model may learn from `rows` and from nothing else. `protocol` gives the rule for splitting them further."""
+
+    rows: np.ndarray
+    seed: int
+    protocol: Protocol
+    checkpoint: Path | None = None
+    progress: Callable[[float], None] = _ignore
+
+    def part(self, index: int, count: int, rows: np.ndarray) -> "Job":
+        """The job of one of an ensemble's `count` members."""
+        return replace(
+            self,
+            rows=rows,
+            seed=derive_seed(self.seed, index),
+            checkpoint=self.checkpoint and self.checkpoint.with_name(f"{self.checkpoint.name}.{index}"),
+            progress=lambda share: self.progress((index + share) / count),
+        )

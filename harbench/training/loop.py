@@ -1,0 +1,175 @@
+"""The one training loop."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from harbench.errors import HarbenchError, UserError
+from harbench.fingerprint import derive_seed
+from harbench.training.device import mixed_precision
+from harbench.training.feed import Feed
+from harbench.training.job import Job
+from harbench.training.options import TrainerOptions
+
+CHECK_EVERY = 50  # steps between looks at the loss, each of which waits for the GPU
+
+
+class Training:
+    """One network on its way through its epochs."""
+
+    def __init__(self, network: nn.Module, feed: Feed, job: Job, options: TrainerOptions) -> None:
+        self.network, self.feed, self.job, self.options = network.to(feed.device), feed, job, options
+        self.rows, self.validation = job.rows, job.rows[:0]
+        if options.patience:
+            split = job.protocol.validation(feed.windows.table, job.rows, options.validation_share, job.seed)
+            self.rows, self.validation = split.train, split.test
+            if not (len(self.rows) and len(self.validation)):
+                raise UserError("Too few windows to set validation data aside. Set trainer.patience=null.")
+        # Batch normalisation cannot learn from a last batch of one window; shuffling leaves out another each epoch.
+        lone = len(self.rows) % options.batch_size == 1 and len(self.rows) > 1
+        self.epoch_size = len(self.rows) - lone
+        self.steps_per_epoch = math.ceil(self.epoch_size / options.batch_size)
+        self.epochs = options.epochs_for(self.steps_per_epoch)
+        self.optimizer = _optimizer(network, options, feed.device)
+        self.class_weights: Tensor | None = None
+        if options.class_weights == "balanced":
+            counts = np.bincount(feed.labels[self.rows], minlength=len(feed.classes))
+            weights = (counts > 0) * len(self.rows) / np.count_nonzero(counts) / np.maximum(counts, 1)
+            self.class_weights = torch.tensor(weights, dtype=torch.float32, device=feed.device)
+        self.dtype = mixed_precision(feed.device, options.precision)
+        self.scaler = torch.amp.GradScaler(feed.device.type) if self.dtype is torch.float16 else None
+        self.curves: dict[str, list[float]] = {"train_loss": [], "train_accuracy": []}
+        self.best_weights: dict[str, Tensor] = {}
+
+    @property
+    def epoch(self) -> int:
+        return len(self.curves["train_loss"])
+
+    @property
+    def finished(self) -> bool:
+        losses = self.curves.get("val_loss")
+        since_best = len(losses) - 1 - int(np.argmin(losses)) if losses else 0
+        return self.epoch >= self.epochs or since_best >= (self.options.patience or math.inf)
+
+    def order(self) -> np.ndarray:
+        """This epoch's rows. `balance` draws the windows of rare classes and subjects more often."""
+        random = np.random.default_rng([self.job.seed, self.epoch])
+        if not self.options.balance:
+            return random.permutation(self.rows)[: self.epoch_size]
+        labels, subjects = (
+            self.feed.labels[self.rows],
+            self.feed.windows.table["subject"].cat.codes.to_numpy()[self.rows],
+        )
+        weight = (1.0 * np.bincount(labels)[labels] * np.bincount(subjects)[subjects]) ** -self.options.balance
+        return random.choice(self.rows, self.epoch_size, p=weight / weight.sum())
+
+    def learning_rates(self) -> np.ndarray:
+        return self.options.learning_rates(self.epoch, self.epochs, self.steps_per_epoch)
+
+    def batches(self) -> Iterator[tuple[Tensor, Tensor]]:
+        """This epoch's batches, with the learning rate set for each."""
+        batches = self.feed.training_batches(self.order(), self.options.batch_size)
+        for rate, batch in zip(self.learning_rates().tolist(), batches):
+            self.optimizer.param_groups[0]["lr"] = rate
+            yield batch
+
+    def autocast(self) -> AbstractContextManager[object]:
+        return torch.autocast(self.feed.device.type, self.dtype) if self.dtype else nullcontext()
+
+    def score(self, logits: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
+        """The loss, and the batch's sums of loss and of right answers."""
+        targets = labels if logits.ndim == 2 else labels[:, None].expand(-1, logits.shape[2])
+        loss = functional.cross_entropy(
+            logits.float(), targets, self.class_weights, label_smoothing=self.options.label_smoothing
+        )
+        return loss, torch.stack([loss.detach(), (logits.argmax(1) == targets).float().mean()]) * len(labels)
+
+    def step(self, inputs: Tensor, labels: Tensor) -> Tensor:
+        with self.autocast():
+            logits = self.network(inputs)
+        loss, sums = self.score(logits, labels)
+        self.optimizer.zero_grad()
+        if self.scaler:
+            self.scaler.scale(loss).backward()
+            self.scaler.step(self.optimizer)
+            self.scaler.update()
+        else:
+            loss.backward()
+            self.optimizer.step()
+        return sums
+
+    def check(self, loss: float, steps_done: int) -> None:
+        if not math.isfinite(loss):
+            raise HarbenchError(
+                f"The loss is no longer finite in epoch {self.epoch + 1}, so training has stopped. Lower trainer.lr "
+                f"(now {self.options.lr:g}), or look for extreme values with `harbench inspect`."
+            )
+        self.job.progress((self.epoch + steps_done / self.steps_per_epoch) / self.epochs)
+
+    def finish_epoch(self, loss_sum: float, right: float) -> None:
+        self.check(loss_sum, self.steps_per_epoch)
+        self.curves["train_loss"].append(loss_sum / self.epoch_size)
+        self.curves["train_accuracy"].append(right / self.epoch_size)
+        if len(self.validation):
+            found, labels = predict(self.network, self.feed, self.validation), self.feed.labels[self.validation]
+            loss = float(-np.log(found[np.arange(len(labels)), labels].clip(1e-12)).mean())
+            if loss < min(self.curves.setdefault("val_loss", []), default=math.inf):
+                self.best_weights = {name: value.clone() for name, value in self.network.state_dict().items()}
+            self.curves["val_loss"].append(loss)
+            self.curves.setdefault("val_accuracy", []).append(float(np.mean(found.argmax(1) == labels)))
+
+
+RunEpoch = Callable[[Sequence[Training]], None]
+
+
+def plain_epoch(trainings: Sequence[Training]) -> None:
+    for training in trainings:
+        sums = torch.zeros(2, device=training.feed.device)
+        for step, (inputs, labels) in enumerate(training.batches(), 1):
+            sums += training.step(inputs, labels)
+            if step % CHECK_EVERY == 0:
+                training.check(sums[0].item(), step)
+        training.finish_epoch(*sums.tolist())
+
+
+def train(trainings: Sequence[Training], run_epoch: RunEpoch, after_epoch: Callable[[], None]) -> None:
+    """Take networks through their epochs. Each epoch has its own seed, so a resumed run draws the same numbers."""
+    while active := [training for training in trainings if not training.finished]:
+        torch.manual_seed(derive_seed(active[0].job.seed, active[0].epoch))
+        for training in active:
+            training.network.train()
+        run_epoch(active)
+        after_epoch()
+    for training in trainings:
+        if training.best_weights:
+            training.network.load_state_dict(training.best_weights)
+
+
+def probabilities(logits: Tensor) -> Tensor:
+    shares = logits.float().softmax(1)
+    return shares if shares.ndim == 2 else shares.mean(2)
+
+
+@torch.no_grad()
+def predict(network: nn.Module, feed: Feed, rows: np.ndarray) -> np.ndarray:
+    network.eval()
+    pieces = (piece for chunk in feed.chunks(rows) for piece in feed.batch(chunk).split(256))
+    found = torch.cat([probabilities(network(piece)) for piece in pieces]).cpu().numpy()
+    if not np.isfinite(found).all():
+        raise HarbenchError("The network's output is no longer finite. Lower trainer.lr, or look for extreme values.")
+    return found
+
+
+def _optimizer(network: nn.Module, options: TrainerOptions, device: torch.device) -> torch.optim.Optimizer:
+    parameters, decay = network.parameters(), options.weight_decay
+    if options.optimizer == "sgd":
+        return torch.optim.SGD(parameters, options.lr, options.momentum, weight_decay=decay)
+    adam = torch.optim.AdamW if options.optimizer == "adamw" else torch.optim.Adam
+    # The fused step assumes that a gradient is laid out in memory as its parameter is.
+    fused = device.type in ("cpu", "cuda") and all(parameter.is_contiguous() for parameter in network.parameters())
+    return adam(parameters, options.lr, (options.momentum, options.beta2), weight_decay=decay, fused=fused)
