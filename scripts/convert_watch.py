@@ -1,7 +1,7 @@
 """Convert seglearn's pickled watch recordings into the pickle-free file that harbench bundles.
 
-    pip download --no-deps seglearn==1.2.5
-    python scripts/convert_watch.py seglearn-1.2.5-py3-none-any.whl
+pip download --no-deps seglearn==1.2.5
+python scripts/convert_watch.py seglearn-1.2.5-py3-none-any.whl
 """
 
 import hashlib

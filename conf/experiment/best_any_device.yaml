@@ -6,7 +6,7 @@ defaults:
 when:
   augment:
     sensor:
-      augment: {degrees: 180, scale: 0.1, stretch: 0.4, warp: 0.05, swing: 35}
+      augment: {degrees: 180, scale: 0.1, stretch: 0.3, warp: 0.05, swing: 35}
   model:
     harnet:
       model: {any_orientation: true}

@@ -26,7 +26,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from harbench import catalog, console
 from harbench.config.components import config_keys, find_target
-from harbench.config.overrides import Request, key_of, literal
+from harbench.config.overrides import Request, key_of, literal, parse_request
 from harbench.errors import UserError, suggest
 
 Config = dict[str, Any]
@@ -249,6 +249,10 @@ class Composer:
         except Exception as error:  # launchers raise their own kinds when a job is killed or can't be submitted
             return [error] * len(points)
         return [job._return_value for job in returned]
+
+
+def config_of(*arguments: str) -> Config:
+    return Composer(parse_request(arguments)).points()[0].config
 
 
 def make_importable(folders: Sequence[Any]) -> None:

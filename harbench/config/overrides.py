@@ -7,9 +7,13 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.errors import HydraException
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
 from harbench.errors import UserError, suggest
 
@@ -94,6 +98,18 @@ def plain_pairs(arguments: Sequence[str]) -> dict[str, str]:
         if "=" not in argument:
             raise UserError(f"'{argument}' is not of the form key=value.")
     return {key_of(argument): argument.partition("=")[2] for argument in arguments}
+
+
+def parse_values(overrides: Sequence[str]) -> dict[str, Any]:
+    """Overrides as nested values, read by Hydra's grammar but merged into nothing."""
+    values = OmegaConf.create()
+    try:
+        for override in OverridesParser.create().parse_overrides([protect(text, False) for text in overrides]):
+            OmegaConf.update(values, override.key_or_group, override.value())
+        plain: Any = OmegaConf.to_container(values, resolve=True)
+    except (HydraException, OmegaConfBaseException) as error:
+        raise UserError(f"Cannot read {' '.join(overrides)}: {str(error).splitlines()[0]}") from error
+    return plain
 
 
 def key_of(override: str) -> str:

@@ -48,6 +48,7 @@ def build_corpus(
     for take in takes:
         if missing := [sensor for sensor in sensors if sensor not in take.streams]:
             report.drop(f"no {missing[0]} readings", take.rows)
+            report.lacking[take.file or take.name] = missing[0]
         else:
             recordings += [r for r in timing.assemble(take, sensors, rate_hz, options, report) if r.spans]
     if not recordings:
@@ -117,7 +118,7 @@ def _choose_sensors(takes: list[Take], options: DataOptions, report: LoadReport)
         if missing := [sensor for sensor in options.sensors if sensor not in present]:
             raise UserError(
                 f"{listing(report.read, 3)}: no {missing[0]} readings, only {listing(present)}. "
-                f"The sensors needed are {listing(options.sensors)} (dataset.sensors)."
+                f"The model or dataset.sensors asks for {listing(options.sensors)}."
             )
         return tuple(sensor for sensor in present if sensor in options.sensors)
     if len(present) == 1:

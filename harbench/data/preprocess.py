@@ -9,7 +9,7 @@ from pydantic import Field, PositiveFloat
 from scipy.ndimage import median_filter
 from scipy.signal import butter, sosfiltfilt
 
-from harbench.data.recording import Corpus
+from harbench.data.recording import Corpus, Layout
 from harbench.errors import UserError
 
 Order = Annotated[int, Field(ge=1, le=12)]
@@ -28,6 +28,10 @@ class Preprocess:
     @property
     def keeps_gravity(self) -> bool:
         return True
+
+    def layout_after(self, layout: Layout) -> Layout:
+        gravity = layout.has_gravity and self.keeps_gravity
+        return replace(layout, sensors=self.sensors_after(layout.sensors), has_gravity=gravity)
 
     def __call__(self, corpus: Corpus) -> Corpus:
         if corpus.ready_features:

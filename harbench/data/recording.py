@@ -72,6 +72,7 @@ class Recording:
     start_s: float = 0.0  # on the file's own clock
     times: np.ndarray | None = None  # only where rows were kept off a regular grid
     second_dataset: bool = False
+    take: str = ""  # the name of the take that gaps cut it from
 
     def content_digest(self) -> str:
         return hashlib.sha256(np.ascontiguousarray(self.signal).data).hexdigest()
@@ -87,6 +88,7 @@ class LoadReport:
     mended: Counter[str] = field(default_factory=Counter)
     assumed: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    lacking: dict[str, str] = field(default_factory=dict)  # the files that were dropped for want of a sensor
 
     def drop(self, reason: str, rows: int | np.integer) -> None:
         if rows:

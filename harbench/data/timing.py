@@ -104,6 +104,7 @@ def assemble(
                 take.has_gravity,
                 take.file or take.name,
                 start_s=float(time[0]),
+                take=take.name,
                 times=time - time[0] if options.timing == "rows" else None,
             )
         )

@@ -104,7 +104,6 @@ class Csv(Dataset):
         from_sensor_logger = metadata is not None or (bare and bare.columns[0] > bare.columns[2] and not rest)
         if from_sensor_logger and path.stem.lower() == "accelerometer":
             in_name = "linear"
-        ios = apps.has_ios_signs(metadata or {})
         defaults = {"device": (metadata or {}).get("device name", UNKNOWN), "recording": ""} | fields
 
         used = [*roles.values(), *(column for triple in table.columns.quantities.values() for column in triple.columns)]
@@ -126,7 +125,7 @@ class Csv(Dataset):
             for kind in set(kinds) - {"other"}:
                 own = [rows for (_, rows), other in zip(groups, kinds) if other == kind]
                 sample = values if len(own) == len(groups) else np.concatenate([values[rows] for rows in own])
-                scales[kind] = self._scale(kind, unit, sample, metadata is not None, ios, table.name, report)
+                scales[kind] = self.scale(kind, unit, sample, table.name, report, metadata)
                 gravity[kind] = kind in ("acc", "uncalibrated") and units.has_gravity(sample * (scales[kind] or 1))
             for (named, rows), kind, own_time in zip(groups, kinds, times):
                 if kind == "other":
@@ -141,16 +140,17 @@ class Csv(Dataset):
                 )
                 yield (str(path.parent), rest, *who), kind, readings
 
-    def _scale(
+    def scale(
         self,
         quantity: str,
         unit: str | None,
         values: np.ndarray,
-        logger: bool,
-        ios: bool,
         name: str,
         report: LoadReport,
+        metadata: dict[str, str] | None = None,
     ) -> float | None:
+        """The factor to SI units and Android's sign. None if this file alone cannot tell."""
+        logger, ios = metadata is not None, apps.has_ios_signs(metadata or {})
         if quantity == "gyro":
             if self.gyro_unit is not None:
                 return units.stated_scale("gyro_unit", self.gyro_unit, units.GYRO_UNITS, "deg/s")

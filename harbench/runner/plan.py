@@ -110,13 +110,13 @@ class Plan:
         skipped = ("encoder",) if self.data.loaded.ready_features else ()
         return [str(self.settings.config[group]["name"]) for group in groups if group not in skipped]
 
-    def folder_name(self, *groups: str) -> str:
+    def folder_name(self, kind: str, *groups: str) -> str:
         """A readable name, and a key over the config, the data and the code."""
         config = self.settings.config
         settings = {key: value for key, value in flattened(config).items() if not _INCIDENTAL.fullmatch(key)}
         sources = [source_digest(components.find_target(config[g]["_target_"], g)) for g in catalog.COMPONENT_GROUPS]
         recordings = [recording.name for recording in self.data.loaded.recordings]
-        key = digest(settings, self.data.summary, recordings, code_digest(), sources, self.devices[0].type)
+        key = digest(kind, settings, self.data.summary, recordings, code_digest(), sources, self.devices[0].type)
         return f"{safe_name(self.settings.run.run_name or '-'.join(self.names(*groups)))}-{key[:10]}"
 
     def environment(self) -> dict[str, str]:

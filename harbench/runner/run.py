@@ -36,7 +36,7 @@ def run_once(settings: Settings, arguments: Sequence[str], swept: Mapping[str, s
     command = without_password(shlex.join(["harbench", "run", *arguments]))
     leaks = audit(plan.data.windows, folds)
     with claim(
-        settings.location.output_dir, "runs", plan.folder_name(*_NAMED_BY), settings.run.resume, "result.json"
+        settings.location.output_dir, "runs", plan.folder_name("run", *_NAMED_BY), settings.run.resume, "result.json"
     ) as space:
         more = {"command": command, "audit": verdict(leaks)} | ({"sweep": sweep} if sweep else {})
         tags = plan.tags("run", space.state["id"], space.target.name, more)

@@ -45,7 +45,7 @@ def run_tasks(
 ) -> None:
     if workers == 1:
         for task in tasks:
-            work(task, devices[0], _throttled(on_progress, task))
+            work(task, devices[0], throttled(on_progress, task))
             on_done(task)
         return
     context: Any = multiprocessing.get_context("fork") if can_fork(devices) else loky_context("loky")
@@ -97,7 +97,7 @@ def _receive(pipe: Connection) -> tuple[int, float | None]:
     return task, event
 
 
-def _throttled(report: Callable[[int, float], None], task: int) -> Progress:
+def throttled(report: Callable[[int, float], None], task: int) -> Progress:
     last = 0.0
 
     def progress(share: float) -> None:
@@ -118,7 +118,7 @@ def _serve(work: Work, pipe: Connection, device: torch.device, threads: int, par
         while True:
             task = pipe.recv()
             try:
-                work(task, device, _throttled(lambda *message: pipe.send(message), task))
+                work(task, device, throttled(lambda *message: pipe.send(message), task))
                 pipe.send((task, None))
             except (HarbenchError, OSError) as error:
                 pipe.send((task, error))

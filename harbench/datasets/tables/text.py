@@ -23,9 +23,8 @@ class NotATable(Exception):
     """The file holds no sensor readings. The argument says why."""
 
 
-def detect_encoding(file: File, stated: str | None, report: LoadReport) -> str:
-    with file.path.open("rb") as source:
-        head = source.read(4096)
+def encoding_of_head(head: bytes, stated: str | None) -> tuple[str, bool]:
+    """The encoding to try, and whether it is more than a guess."""
     marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
     if not marked and head.count(0) > len(head) // 4 and head.strip(b"\0"):
         marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
@@ -33,12 +32,18 @@ def detect_encoding(file: File, stated: str | None, report: LoadReport) -> str:
         raise NotATable("not text")
     encoding = marked or stated or "utf-8"
     try:
-        codecs.lookup(encoding)
+        "".encode(encoding)
     except LookupError:
         raise UserError(f"dataset.encoding: '{encoding}' is not an encoding. Try utf-8, cp1252 or cp932.") from None
+    return encoding, bool(marked or stated)
+
+
+def detect_encoding(file: File, stated: str | None, report: LoadReport) -> str:
+    with file.path.open("rb") as source:
+        encoding, certain = encoding_of_head(source.read(4096), stated)
     if (line := _first_undecodable_line(file, encoding)) is None:
         return encoding
-    if marked or stated or not _is_western(file):
+    if certain or not _is_western(file):
         raise UserError(
             f"{file.name}, line {line}: this is not {encoding} text. Save the file as UTF-8, or name its encoding, "
             "as in dataset.encoding=cp932."

@@ -81,11 +81,14 @@ def read_time(
         return seconds, "s"
     ticks = read_numbers(table, column, report)
     unit = stated_unit or _TIME_SPELLINGS.get(table.columns.time_unit or "", table.columns.time_unit)
-    scales = TIME_UNITS | {"days": _DAY, "samples": 1 / (rate_hz or 1)}
-    if unit not in scales:
+    if unit is None or unit not in TIME_UNITS:
         unit = _infer_time_unit(ticks, rate_hz, f"{table.name}, column '{table.header[column].strip()}'")
         report.assume(f"Time is in {unit}, judging by its steps (dataset.time_unit sets this).")
-    return ticks * scales[unit], unit
+    return ticks * seconds_per(unit, rate_hz), unit
+
+
+def seconds_per(unit: str, rate_hz: float | None) -> float:
+    return (TIME_UNITS | {"days": _DAY, "samples": 1 / (rate_hz or 1)})[unit]
 
 
 def _seconds(stamps: pd.Series) -> np.ndarray:

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint ui bench test-cluster
+
+run: .venv/.run  ## The main job. More overrides: make run ARGS="protocol=loso"
+	$(BIN)/harbench run encoder=har_image model=dcnn $(ARGS)
+
+ui: .venv/.run
+	$(BIN)/harbench ui $(ARGS)
+
+test: .venv/.dev
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.dev
+	$(BIN)/python scripts/bench.py $(ARGS)
+
+test-cluster: .venv/.dev
+	scripts/with_slurm.sh $(BIN)/pytest -m cluster tests/test_cluster.py
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --editable .
+	touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --editable ".[dev]"
+	touch $@ .venv/.run

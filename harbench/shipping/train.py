@@ -1,0 +1,110 @@
+"""`harbench train`: fit on all the data, and write a model folder."""
+
+import shlex
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import torch
+
+from harbench import console
+from harbench.config.components import build
+from harbench.errors import UserError
+from harbench.files import read_json
+from harbench.reporting.citations import citations
+from harbench.runner.plan import Plan, check_settings, make_plan
+from harbench.runner.sweep import plain_points
+from harbench.runner.workspace import Workspace, claim
+from harbench.shipping import folder
+from harbench.shipping.recogniser import Recogniser
+from harbench.training.job import Job
+from harbench.training.parallel import throttled
+
+_NAMED_BY = ("dataset", "encoder", "model")
+
+
+def train(arguments: Sequence[str] | str = ()) -> Any:
+    """Do what `harbench train` does. Return the model, whose `folder` says where it is; with `-m`, a list of them."""
+    models = [
+        _train(make_plan(settings)) for settings in [check_settings(p.config) for p in plain_points(arguments, "train")]
+    ]
+    return models[0] if len(models) == 1 else models
+
+
+def _train(plan: Plan) -> Recogniser:
+    settings = plan.settings
+    if plan.data.loaded.ready_features:
+        raise UserError("This dataset has ready features, so a model of it could not label recordings. Choose another.")
+    from harbench.tracking.run_log import RunLog  # after the checks, since MLflow takes seconds to import
+
+    with claim(
+        settings.location.output_dir,
+        "models",
+        plan.folder_name("train", *_NAMED_BY),
+        settings.run.resume,
+        folder.MANIFEST,
+    ) as space:
+        name = settings.run.run_name or "/".join([*plan.names(*_NAMED_BY), "train"])
+        tags = plan.tags("model", space.state["id"], space.target.name, {})
+        log = RunLog(settings.location, settings.tracking.experiment, name, settings.shown_config, tags)
+        with log.running():
+            if space.finished:
+                own = [
+                    settings.config[group]["_target_"].rpartition(".")[0]
+                    for group in ("preprocess", "encoder", "augment", "model")
+                ]
+                recogniser = folder.load(space.target, trust=own)
+            else:
+                plan.announce()
+                recogniser = _fit_and_save(plan, space, log.heartbeat)
+            console.show(f"Model: {space.target}")
+            console.note(f"Label recordings with: harbench predict {shlex.quote(str(space.target))} FILE")
+            training = read_json(space.target / folder.MANIFEST)["training"]
+            log.finish_model(space.target, training["costs"], training["curves"])
+    return recogniser
+
+
+def _fit_and_save(plan: Plan, space: Workspace, heartbeat: Any) -> Recogniser:
+    settings, windows, loaded = plan.settings, plan.data.windows, plan.data.loaded
+    feed = plan.method.feed(windows).to(plan.devices[0])
+    model, started = plan.method.new_model(len(windows.classes), settings.run.seed), time.perf_counter()
+    with console.progress("Training") as advance:
+
+        def report(_: int, share: float) -> None:
+            advance(share)
+            heartbeat()
+
+        model.prepare(feed)
+        model.fit(
+            feed,
+            Job(
+                np.arange(len(windows)),
+                settings.run.seed,
+                settings.protocol,
+                space.scratch / "checkpoint",
+                throttled(report, 0),
+            ),
+        )
+    feed.to(torch.device("cpu"))
+    layout = replace(windows.layout, sensors=loaded.sensors, has_gravity=plan.data.summary["has_gravity"])
+    preprocess, untimed_rate = (
+        build(settings.config["preprocess"], "preprocess"),
+        settings.config["dataset"].get("rate_hz"),
+    )
+    recogniser = Recogniser(
+        windows.classes, layout, settings.window.stride, preprocess, plan.method, model, untimed_rate, space.target
+    )
+    # A shipped folder names no subject and no path.
+    training = {
+        "dataset": settings.config["dataset"]["name"],
+        **{key: plan.data.summary[key] for key in ("fingerprint", "subjects", "windows_per_class")},
+        "trainer": settings.config["trainer"],
+        "costs": {"train_seconds": time.perf_counter() - started} | vars(model.footprint()),
+        "curves": model.curves(),
+        "citations": citations(settings.config, plan.data.datasets),
+    }
+    folder.save(recogniser, space.staging, {"id": space.state["id"], "training": training})
+    space.publish()
+    return recogniser

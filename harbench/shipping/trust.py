@@ -1,0 +1,47 @@
+"""Which code a model folder may name. A stranger's folder must not be able to run theirs, or anything else."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import yaml
+
+from harbench import catalog
+from harbench.errors import UserError
+
+
+@cache
+def _stock_targets(group: str) -> set[str]:
+    return {yaml.safe_load(path.read_text(encoding="utf-8"))["_target_"] for path in catalog.choices(group).values()}
+
+
+def _is_sklearn_classifier(target: str) -> bool:
+    from sklearn.utils import all_estimators
+
+    classes = [kind for _, kind in all_estimators("classifier")]
+    return any(
+        target in (f"{c.__module__}.{c.__name__}", f"{c.__module__.split('._')[0]}.{c.__name__}") for c in classes
+    )
+
+
+def _targets(value: Any) -> Iterator[str]:
+    if isinstance(value, Mapping):
+        if "_target_" in value:
+            yield str(value["_target_"])
+        value = list(value.values())
+    if isinstance(value, list):
+        for item in value:
+            yield from _targets(item)
+
+
+def check_targets(config: Mapping[str, Any], trusted_modules: Sequence[str]) -> None:
+    """Nothing is imported on a folder's word: each `_target_` is looked up in a list first."""
+    for group in ("preprocess", "encoder", "augment", "model"):
+        for target in _targets(config[group]):
+            module = target.rpartition(".")[0]
+            known = target in _stock_targets(group) or module in trusted_modules
+            if not (known or (group == "model" and _is_sklearn_classifier(target))):
+                raise UserError(
+                    f"The model names code that is not harbench's own: {target}. It is not run. "
+                    f"If that code is yours, add --trust {module}."
+                )

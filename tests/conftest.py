@@ -1,0 +1,63 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+import torch
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, max_examples=40, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+os.environ.pop("MLFLOW_TRACKING_URI", None)
+# The test processes already fill the cores. Tests of parallel folds ask for their workers.
+os.environ["OMP_NUM_THREADS"] = "1"
+torch.set_num_threads(1)
+DATA = Path(os.environ.get("HARBENCH_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data").resolve()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    os.environ["HARBENCH_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if not DATA.is_dir():
+        pytest.skip("set HARBENCH_TEST_DATA to the folder of real recordings")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def empty_store(tmp_path_factory):
+    from harbench.tracking.location import Location
+    from harbench.tracking.store import open_store
+
+    location = Location.of(tmp_path_factory.mktemp("store"), None)
+    open_store(location)
+    return location.database
+
+
+@pytest.fixture
+def outputs(tmp_path, empty_store):
+    """The default output folder, with a store in it already, since creating one takes seconds."""
+    (tmp_path / "outputs").mkdir()
+    shutil.copy(empty_store, tmp_path / "outputs")
+    return tmp_path / "outputs"
+
+
+@pytest.fixture
+def cli(capsys):
+    from harbench.cli.main import main
+
+    def call(*arguments):
+        capsys.readouterr()
+        return main([str(argument) for argument in arguments]), *capsys.readouterr()
+
+    return call

@@ -1,0 +1,125 @@
+"""Made-up signals for tests, and short ways to reach harbench's parts."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from urllib.request import urlopen
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from harbench.config.compose import config_of
+from harbench.config.method import build_method
+from harbench.data.recording import Corpus, Recording, Span
+from harbench.data.windows import WindowOptions, cut_windows
+from harbench.protocols.by_window import KFold
+from harbench.runner.plan import check_settings, load_data
+from harbench.training.job import Job
+
+HARBENCH = [sys.executable, "-m", "harbench"]
+QUICK = ["dataset.subjects=[1,2,3]", "window.stride=200", "trainer.epochs=1"]
+AXES = ["acc_x", "acc_y", "acc_z", "gyro_x", "gyro_y", "gyro_z"]
+
+
+def load(*overrides):
+    return load_data(check_settings(config_of(*overrides)))
+
+
+def load_csv(path, *overrides):
+    return load("dataset=csv", f"dataset.path={path}", "window.size=20", "window.stride=20", *overrides)
+
+
+def signal(kind, rows, random, rate=50):
+    """Gravity on z, and a rhythm that depends on `kind`."""
+    wave = np.sin(2 * np.pi * (1 + kind % 5) * np.arange(rows)[:, None] / rate + np.arange(6))
+    return wave * (0.5 + 0.3 * (kind % 7)) + [0, 0, 9.8, 0, 0, 0] + random.normal(0, 0.05, (rows, 6))
+
+
+def table(classes=("walk", "sit"), subjects=("1", "2"), rows=100, rate=50):
+    random, parts = np.random.default_rng(0), []
+    for subject in subjects:
+        for kind, name in enumerate(classes):
+            about = pd.DataFrame({"subject": subject, "activity": name, "time": (kind * rows + np.arange(rows)) / rate})
+            parts.append(about.join(pd.DataFrame(signal(kind, rows, random, rate), columns=AXES)))
+    return pd.concat(parts, ignore_index=True).round(4)
+
+
+def small_windows(size=96, stride=48, rows=600, classes=("sitting", "walking", "upstairs")):
+    random = np.random.default_rng(0)
+    recordings = [
+        Recording(
+            f"{subject}{place}{name}",
+            signal(kind, rows, random).astype("f4"),
+            [Span(0, rows, name)],
+            subject,
+            "phone",
+            place,
+        )
+        for subject in "abc"
+        for place in ("hip", "arm")
+        for kind, name in enumerate(classes)
+    ]
+    return cut_windows(Corpus(recordings, ("acc", "gyro"), 50), WindowOptions(size, stride))
+
+
+def method_of(windows, *overrides):
+    return build_method(config_of(*overrides), windows.layout, len(windows.buffer))
+
+
+def fit(windows, rows, *overrides):
+    method = method_of(windows, *overrides)
+    feed, model = method.feed(windows), method.new_model(len(windows.classes), 0)
+    model.prepare(feed)
+    model.fit(feed, Job(rows, 0, KFold()))
+    return model, feed
+
+
+def stored_runs(uri):
+    """The (parents, children) in a store, or in an output folder's."""
+    from mlflow import MlflowClient
+
+    client = MlflowClient(uri if isinstance(uri, str) else f"sqlite:///{uri / 'mlflow.db'}")
+    runs = client.search_runs([experiment.experiment_id for experiment in client.search_experiments()])
+    return [[run for run in runs if ("mlflow.parentRunId" in run.data.tags) == child] for child in (False, True)]
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+
+
+@contextmanager
+def serving(command, port, **options):
+    """Run a server until it answers, and end it and its children afterwards."""
+    server = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options)
+
+    def answers():
+        assert server.poll() is None, "the server has exited"
+        with suppress(OSError), urlopen(f"http://127.0.0.1:{port}/health", timeout=2):
+            return True
+
+    try:
+        wait_for(answers)
+        yield server
+    finally:
+        with suppress(psutil.NoSuchProcess):
+            for process in [*server.children(recursive=True), server]:
+                process.kill()
+        server.wait()
+
+
+def mlflow_server(folder, port):
+    store = ["--backend-store-uri", f"sqlite:///{folder}/mlflow.db", "--artifacts-destination", f"{folder}/artifacts"]
+    command = [sys.executable, "-m", "mlflow", "server", "--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
+    return serving([*command, *store], port, env=os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"})

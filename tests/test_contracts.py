@@ -1,0 +1,132 @@
+"""What every component in conf/ must do. They are found there, without a list."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+from helpers import config_of, fit, load, method_of, small_windows
+
+from harbench import catalog
+from harbench.config.components import build, find_target
+from harbench.config.dataset import build_dataset
+from harbench.config.method import accepted_kinds
+from harbench.data.windows import WindowOptions, cut_windows
+from harbench.errors import UserError
+from harbench.runner.plan import check_settings
+
+ENCODER_OF = {"series": "raw", "image": "dft_image", "vector": "kwapisz"}
+
+
+@pytest.fixture(scope="module")
+def windows():
+    return small_windows()
+
+
+def fitting(model):
+    config = config_of(f"model={model}")["model"]
+    offline = ["model.pretrained=false", "model.frozen=true"] if "pretrained" in config else []
+    return [f"model={model}", f"encoder={ENCODER_OF[min(accepted_kinds(config))]}", "trainer.epochs=1", *offline]
+
+
+@pytest.mark.parametrize("group", catalog.GROUPS)
+def test_every_choice_describes_itself(group):
+    assert all(len(catalog.summary(path)) > 15 for path in catalog.choices(group).values())
+
+
+@pytest.mark.parametrize("name", catalog.choices("dataset"))
+def test_datasets_credit_their_authors_and_refuse_other_files(name, tmp_path):
+    dataset, _ = build_dataset(config_of(f"dataset={name}")["dataset"])
+    assert name == "csv" or (dataset.citation and dataset.licence)
+    (tmp_path / "holiday.jpg").write_bytes(b"\xff\xd8")
+    with pytest.raises(UserError, match="does not hold"):
+        load(f"dataset={name}", f"dataset.path={tmp_path}")
+
+
+@pytest.mark.parametrize("name", catalog.choices("encoder"))
+def test_encoders_are_finite_and_take_each_window_alone(name, windows):
+    encoder = build(config_of(f"encoder={name}")["encoder"], "encoder", layout=windows.layout)
+    ordinary = torch.from_numpy(windows.signal(np.arange(3)))
+    saturated = 160 * torch.randn(1, 6, 96, generator=torch.manual_seed(0)).sign()
+    batch = torch.cat([ordinary, torch.zeros(1, 6, 96), torch.full((1, 6, 96), 9.81), saturated])
+    untouched = batch.clone()
+    encoded = encoder(batch)
+    assert encoded.isfinite().all() and encoded.dtype == torch.float32 and torch.equal(batch, untouched)
+    assert encoded.ndim == {"vector": 2, "series": 3, "image": 4}[encoder.kind]
+    torch.testing.assert_close(encoder(batch[1:2]), encoded[1:2], rtol=1e-3, atol=0.02 * encoder.full_scale / 25)
+    assert encoder.to("meta")(batch.to("meta")).device.type == "meta"
+
+
+@pytest.mark.parametrize("name", catalog.choices("augment"))
+def test_augmentations_are_random_in_training_only(name, windows):
+    kind = find_target(config_of(f"augment={name}")["augment"]["_target_"], "augment").accepts[0]
+    feed = method_of(
+        windows, f"augment={name}", f"encoder={ENCODER_OF[kind]}", "model=" + {"series": "cnn1d", "image": "dcnn"}[kind]
+    ).feed(windows)
+    feed.precompute()
+    rows = np.arange(8)
+    assert torch.equal(feed.batch(rows), feed.batch(rows))
+    assert feed.batch(rows, training=True).shape == (8, *feed.shape)
+    assert torch.equal(feed.batch(rows, training=True), feed.batch(rows, training=True)) == (name == "none")
+    assert feed.to(torch.device("meta")).batch(rows, training=True).device.type == "meta"
+
+
+@pytest.mark.parametrize("name", catalog.choices("model"))
+def test_models_learn_from_their_rows_alone_and_survive_saving(name, windows, tmp_path):
+    held_out = (windows.table["subject"] == "c").to_numpy()
+    train, overrides = np.flatnonzero(~held_out), [*fitting(name), "trainer.patience=3"]
+    model, feed = fit(windows, train, *overrides)
+    found = model.predict_proba(feed, train[::7])
+    assert found.shape == (len(train[::7]), 3)
+    np.testing.assert_allclose(found.sum(1), 1, atol=1e-4)
+
+    buffer, labels = windows.buffer.copy(), np.where(held_out, 0, windows.labels)
+    buffer[:, windows.offsets[held_out].min() :] *= -7
+    tampered = replace(windows, buffer=buffer, table=windows.table.assign(label=labels))
+    other, other_feed = fit(tampered, train, *overrides)
+    np.testing.assert_array_equal(other.predict_proba(other_feed, train[::7]), found)
+
+    model.save(tmp_path)
+    opened = method_of(windows, *overrides).new_model(3, seed=1)
+    opened.load(tmp_path)
+    np.testing.assert_allclose(opened.predict_proba(feed, train[::7]), found, atol=1e-5)
+
+
+@pytest.mark.parametrize("name", catalog.choices("model"))
+def test_models_cope_with_a_class_that_training_lacks(name, windows):
+    model, feed = fit(windows, np.flatnonzero(windows.labels != 1), *fitting(name))
+    found = model.predict_proba(feed, np.arange(4))
+    assert found.shape == (4, 3) and np.isfinite(found).all()
+
+
+@pytest.mark.parametrize("name", catalog.choices("preprocess"))
+def test_preprocessing_gives_the_layout_that_it_promises(name, windows):
+    preprocess = build(config_of(f"preprocess={name}")["preprocess"], "preprocess")
+    after = cut_windows(preprocess(windows.corpus), WindowOptions(96, 48))
+    assert after.layout == preprocess.layout_after(windows.layout)
+    assert len(after.buffer) == len(after.layout.channels) and len(after) == len(windows)
+
+
+@pytest.mark.parametrize("name", catalog.choices("experiment"))
+@pytest.mark.parametrize(
+    "swap",
+    ["", "encoder=kwapisz model=knn", "encoder=gaf model=dcnn preprocess=none", "encoder=raw model=lstm protocol=loso"],
+)
+def test_presets_take_other_components(name, swap, windows):
+    overrides = [f"experiment={name}", *swap.split(), *(["dataset=watch"] if swap else [])]
+    config = check_settings(config_of(*overrides)).config
+    assert config["experiment"] == name
+    for group, _, choice in (word.partition("=") for word in overrides[1:]):
+        assert config[group]["name"] == choice
+    if swap:
+        assert method_of(windows, *overrides).new_model(3, 0)
+
+
+def test_typed_keys_outrank_a_presets_scoped_ones():
+    assert config_of("experiment=paper_har_images")["dataset"]["timing"] == "joined"
+    assert config_of("experiment=paper_har_images", "dataset=csv")["dataset"]["timing"] == "grid"
+    assert config_of("experiment=paper_har_images", "dataset.timing=rows")["dataset"]["timing"] == "rows"
+    assert config_of("experiment=paper_device_ensemble", "window.size=256")["window"]["stride"] == 128
+    assert config_of("experiment=best_any_device", "augment.swing=1")["augment"] == config_of(
+        "experiment=best_any_device"
+    )["augment"] | {"swing": 1}
