@@ -67,7 +67,7 @@ def safe_name(text: str) -> str:
 
 def flattened(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested values under their dotted keys. A component's name stands under its group's, as it is typed."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in config.items():
         if isinstance(value, Mapping) and value:
             flat |= flattened(value, f"{prefix}{key}.")

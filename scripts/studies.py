@@ -40,7 +40,7 @@ _ACCURACY, _MACRO_F1 = "mean_over_folds.accuracy", "mean_over_folds.macro_f1"
 _CONTROL = "encoder=features augment=none model=random_forest"
 _COLUMNS = {"raw": "raw", "angles": "angles", "translation": "translation", "all": "[raw,angles,translation]"}
 _ONLY_OURS = {"ours": ""}
-_SHORT_ATTITUDE = f"experiment=paper_attitude {WHARF} protocol.folds=4 trainer.epochs=8 trainer.precision=bfloat16"
+_SHORT_ATTITUDE = f"experiment=paper_attitude {WHARF} protocol.folds=2 trainer.precision=bfloat16"
 _ENSEMBLE = f"experiment=paper_device_ensemble {REALWORLD} protocol.test=waist trainer.epochs=2 trainer.batch_size=32"
 
 STUDIES = [
@@ -76,7 +76,8 @@ STUDIES = [
             Row(
                 "RealWorld part, `cross_position`, accuracy",
                 "",
-                f"dataset=realworld {REALWORLD} dataset.positions=[forearm,shin,thigh,upperarm,waist] protocol=cross_position",
+                f"dataset=realworld {REALWORLD} "
+                "dataset.positions=[forearm,shin,thigh,upperarm,waist] protocol=cross_position",
                 _ACCURACY,
                 75,
             ),
@@ -107,7 +108,8 @@ STUDIES = [
     ),
     Study(
         "raw_baselines",
-        f"experiment=paper_har_images {REBUILT} encoder=raw protocol.folds=4 trainer.epochs=8 trainer.batch_size=64 trainer.lr=3e-3",
+        f"experiment=paper_har_images {REBUILT} encoder=raw protocol.folds=4 "
+        "trainer.epochs=8 trainer.batch_size=64 trainer.lr=3e-3",
         [Row("1-D CNN", "", "model=cnn1d"), Row("LSTM", "", "model=lstm")],
     ),
     Study(

@@ -17,6 +17,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from harbench.datasets import archives
+from harbench.datasets.tables import units
 from harbench.errors import UserError
 
 LABELS = ("None", "NA", "走る", "007", "True")
@@ -189,6 +190,13 @@ def test_one_persons_other_units_are_noticed():
     frame = table(subjects="123")
     frame.loc[frame["subject"] == "2", AXES[:3]] /= 9.81
     assert [w[:9] for w in load_csv(saved(text(frame))).summary["warnings"]] == ["Subject 2"]
+
+
+def test_gravity_and_units_are_found_in_every_vigorous_exercise():
+    for recording in load().loaded.recordings:
+        acc = recording.signal[:, :3]
+        assert [units.infer_acc_unit(acc / scale, "") for scale in (1, 9.81)] == ["m/s2", "g"]
+        assert units.has_gravity(acc[:128]) and not units.has_gravity(acc - acc.mean(0))
 
 
 def test_choosing_and_merging():

@@ -96,11 +96,11 @@ def test_joblib_sweeps_into_a_store_that_does_not_exist_yet(tmp_path):
 def test_labels_that_only_identity_gives_away(outputs):
     random, parts = np.random.default_rng(0), []
     for subject in range(12):
-        values = random.normal(0, 0.1, (400, 3)) + [subject, 0, 9.8]
+        values = random.normal(0, 0.1, (400, 3)) + np.array([subject, 0, 9.8])
         parts.append(pd.DataFrame(values, columns=list("xyz")).assign(subject=subject, label="ab"[subject % 2]))
     pd.concat(parts).to_csv("t.csv")
     data = ["dataset=csv", "dataset.path=t.csv", "dataset.rate_hz=50", "window.size=40", "window.stride=20"]
-    leaky, honest = harbench.run(["-m", "protocol=kfold,loso", *data, *FOREST])
+    leaky, honest = harbench.run(["-m", "protocol=kfold,loso", *data, "encoder=kwapisz", "model=decision_tree"])
     assert leaky.metrics["accuracy"] > 0.95 and leaky.audit["shared_samples"] > 0.9
     assert honest.metrics["accuracy"] <= 0.5 and honest.audit["shared_subjects"] == honest.audit["shared_samples"] == 0
     assert honest.folds[0]["classes_not_in_test"] == ["b"]

@@ -55,7 +55,8 @@ def test_the_kernels_give_torchs_outputs_and_gradients(shape):
     "settings",
     [
         "trainer.batch_size=5",
-        "trainer.weight_decay=0.01 trainer.schedule=one_cycle trainer.class_weights=balanced trainer.label_smoothing=0.1",
+        "trainer.weight_decay=0.01 trainer.schedule=one_cycle "
+        "trainer.class_weights=balanced trainer.label_smoothing=0.1",
         "trainer.optimizer=adamw trainer.weight_decay=0.1 speed.cache_mb=0 encoder=dft_image",
     ],
 )

@@ -3,10 +3,12 @@
 defaults:
   - best
 
+trainer: {steps: 1000, epoch_range: [5, 200]}
+
 when:
   augment:
     sensor:
       augment: {degrees: 180, scale: 0.1, stretch: 0.3, warp: 0.05, swing: 35}
   model:
     harnet:
-      model: {any_orientation: true}
+      model: {any_orientation: true, convolutional: 2}

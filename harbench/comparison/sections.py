@@ -77,7 +77,7 @@ def leaderboard(board: Board, metric: str, test: str) -> Section:
         )
     if tests:
         notes.append(
-            f"{test.capitalize()} tests of {title}, paired by subject, with Holm's correction over {len(tests)} pair(s)."
+            f"{test.capitalize()} tests of {title}, paired by subject, Holm-corrected over {len(tests)} pair(s)."
         )
     seeds = f", seed {' '.join(map(str, entries[0].seeds))}" if board.example["split_follows_seed"] else ""
     return Section(

@@ -45,8 +45,9 @@ def config_keys(group: str, target: Any) -> list[str]:
 
 @cache
 def _adapters(target: Any) -> dict[str, TypeAdapter[Any]]:
+    function = inspect.getattr_static(target, "__init__") if isinstance(target, type) else target
     try:
-        hints = get_type_hints(target.__init__ if isinstance(target, type) else target, include_extras=True)
+        hints = get_type_hints(function, include_extras=True)
     except NameError:
         return {}
     return {

@@ -14,6 +14,7 @@ from hydra import version as hydra_version
 from hydra._internal.callbacks import Callbacks
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
@@ -26,7 +27,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from harbench import catalog, console
 from harbench.config.components import config_keys, find_target
-from harbench.config.overrides import Request, key_of, literal, parse_request
+from harbench.config.overrides import Request, key_of, literal, parse_request, quoted
 from harbench.errors import UserError, suggest
 
 Config = dict[str, Any]
@@ -59,7 +60,7 @@ class Composer:
         Plugins.instance()  # registers the launchers' configs
         search_path = create_config_search_path(f"file://{catalog.CONF}")
         for folder in request.config_dirs:
-            search_path.append("user", f"file://{folder}")
+            search_path.prepend("user", f"file://{folder}", SearchPathQuery(provider="schema"))
         self.loader = ConfigLoaderImpl(search_path)
         self.parser = OverridesParser.create(config_loader=self.loader)
         make_importable(request.config_dirs)
@@ -235,12 +236,11 @@ class Composer:
         shared = [
             text for text in points[0].overrides if key_of(text).startswith("hydra") or key_of(text) == "experiment"
         ]
+        shared.insert(0, f"hydra.sweep.dir={quoted(sweep_dir)}")
         with _as_user_errors():
             config = self._load(shared, RunMode.MULTIRUN)
         if config.hydra.launcher._target_.endswith(".BasicLauncher"):
             return [task(number) for number in range(len(points))]
-        if not any(key_of(text) == "hydra.sweep.dir" for text in shared):
-            config.hydra.sweep.dir = literal(sweep_dir)
         GlobalHydra.instance().clear()
         context = HydraContext(config_loader=self.loader, callbacks=Callbacks(config))
         launcher = Plugins.instance().instantiate_launcher(context, lambda job: task(job.point), config)

@@ -40,7 +40,7 @@ class Request:
         """The arguments that run one point by itself."""
         folders = [part for folder in self.config_dirs for part in ("--config-dir", str(folder))]
         own = [
-            re.sub(r"='([\w./-]+)'$", _unquoted, text).removeprefix("++")
+            re.sub(r"='([^'\"\\]+)'$", _unquoted, text).removeprefix("++")
             for text in overrides
             if not key_of(text).startswith("hydra")
         ]
@@ -121,7 +121,7 @@ def literal(text: str) -> str:
     return re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
 
 
-def _quoted(text: str) -> str:
+def quoted(text: str) -> str:
     if re.fullmatch(_QUOTED, text):  # the user has quoted it for Hydra already
         text = re.sub(r"\\(['\"])", r"\1", text[1:-1])
     return QuotedString(literal(text), Quote.single).with_quotes()
@@ -145,7 +145,7 @@ def protect(override: str, multirun: bool) -> str:
         plain = (
             re.compile(r"\d+(\.\d+)?") if key.endswith("_unit") else _PLAIN_WORD if _NAME_KEY.fullmatch(key) else None
         )
-        return f"{prefix}={','.join(p if plain and _stays(p, plain) else _quoted(p) for p in parts)}"
+        return f"{prefix}={','.join(p if plain and _stays(p, plain) else quoted(p) for p in parts)}"
     return override
 
 
@@ -159,6 +159,6 @@ def _quote_names(value: str) -> str:
     def item(match: re.Match[str]) -> str:
         word = match[0].strip()
         is_key = value[match.end() : match.end() + 1] == ":"
-        return word if not word or is_key or _stays(word, _PLAIN_WORD) else _quoted(word)
+        return word if not word or is_key or _stays(word, _PLAIN_WORD) else quoted(word)
 
     return re.sub(rf"\s*(?:{_QUOTED})|" + (r"[^\[\],]+" if value.startswith("[") else r"[^\[\]{},:]+"), item, value)

@@ -165,8 +165,8 @@ class Csv(Dataset):
         elif unit not in units.ACC_UNITS:
             if quantity == "linear":
                 return None
-            unit = units.infer_acc_unit(values, name)
-            basis = "judging by gravity" if units.gravity_level(values) else "as there is no gravity to judge by"
+            inferred = units.infer_acc_unit(values, name)
+            unit, basis = inferred or "m/s2", "judging by gravity" if inferred else "as there is no gravity to judge by"
             report.assume(f"Units of acceleration were inferred as {unit}, {basis} (dataset.acc_unit sets them).")
         return sign * units.ACC_UNITS[unit or ""]
 

@@ -33,8 +33,8 @@ class HarImage(Encoder):
         super().__init__(layout)
         if not 1 / MAX_IMAGE_SIDE <= quantization <= 0.5:
             raise UserError(
-                f"encoder.quantization={quantization:g} would make images of {1 / quantization:,.0f} pixels a side, and "
-                f"the limits are 2 and {MAX_IMAGE_SIDE}. Choose between 0.002 and 0.5; the paper has 0.025."
+                f"encoder.quantization={quantization:g} would make images of {1 / quantization:,.0f} pixels a side, "
+                f"and the limits are 2 and {MAX_IMAGE_SIDE}. Choose between 0.002 and 0.5; the paper has 0.025."
             )
         self.steps = 1 / quantization
         self.side = math.ceil(self.steps - 1e-6)

@@ -28,8 +28,8 @@ def audit(windows: Windows, folds: Sequence[Fold]) -> dict[str, Any]:
         # The training windows that begin before a test window ends, less those that end before it begins.
         begun = np.searchsorted(np.sort(start[fold.train]), stop[fold.test], side="left")
         ended = np.searchsorted(np.sort(stop[fold.train]), start[fold.test], side="right")
-        samples += np.count_nonzero(begun > ended)
-        subjects += np.count_nonzero(np.isin(subject[fold.test], subject[fold.train]))
+        samples += int(np.sum(begun > ended))
+        subjects += int(np.isin(subject[fold.test], subject[fold.train]).sum())
     tested = sum(len(fold.test) for fold in folds)
     return {
         "shared_samples": float(samples / tested),
@@ -45,6 +45,11 @@ def verdict(found: dict[str, Any]) -> str:
     advice = "protocol=loso gives the score on new people."
     if samples and found["duplicate_recordings"]:
         advice = f"{found['duplicate_recordings']} recording(s) are copies of others; without them, {advice}"
+    if not samples:
+        return (
+            f"This split leaks: no raw samples are shared, but {subjects:.1%} of test windows come from people who "
+            f"are in the training data; {advice}"
+        )
     return (
         f"This split leaks: {samples:.1%} of test windows share raw samples with the training data, and {subjects:.1%} "
         f"come from people who are in it; {advice}"

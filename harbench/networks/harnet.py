@@ -28,7 +28,7 @@ class _Convolutional(nn.Module):
 
 
 class HarNet(Network):
-    """With `any_orientation`, a prediction is the average over twelve turns of a frame that the movement itself fixes."""
+    """With `any_orientation`, predictions average over twelve turns of a frame that the movement itself fixes."""
 
     accepts = ("series",)
     standardised = False

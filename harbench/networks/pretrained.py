@@ -1,6 +1,6 @@
 """ImageNet networks from timm, with a new last layer."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import torch
 from pydantic import Field
@@ -18,6 +18,7 @@ class Backbone(nn.Module):
 
     mean: Tensor
     sd: Tensor
+    body: Any
 
     def __init__(self, architecture: str, channels: int, pretrained: bool, resize: int | None) -> None:
         super().__init__()
@@ -35,7 +36,7 @@ class Backbone(nn.Module):
                 f"Could not get the weights of {architecture} from huggingface.co ({error}). "
                 "Connect once to cache them, or set model.pretrained=false."
             ) from error
-        self.resize = resize
+        self.resize, self.features = resize, getattr(self.body, "head_hidden_size", 0) or self.body.num_features
         for name, colours in (("mean", _IMAGENET_MEAN), ("sd", _IMAGENET_SD)):
             values = torch.tensor(colours)
             self.register_buffer(name, (values if channels == 3 else values.mean()).view(-1, 1, 1), persistent=False)
@@ -62,7 +63,7 @@ class Pretrained(Network):
         super().__init__()
         self.frozen = frozen
         self.backbone = Backbone(architecture, shape[0], pretrained, resize)
-        self.head = nn.Linear(self.backbone.body.num_features, classes)
+        self.head = nn.Linear(self.backbone.features, classes)
 
     def forward(self, images: Tensor) -> Tensor:
         return self.head(self.backbone(images))

@@ -5,21 +5,30 @@ from typing import Any
 
 from harbench import __version__
 from harbench.datasets.base import Dataset
+from harbench.datasets.wisdm import Wisdm
 
 _WORKS = {
-    "D'Angelo and Palmieri (2021), HAR-Images. Neural Computing and Applications.": "har_image dcnn",
-    "Jordao et al. Novel approaches to human activity recognition based on accelerometer data.": "attitude partition jordao_cnn",
-    "Daniel and Klein (2021). INIM: inertial images construction with applications to activity recognition. Sensors 21:4787.": "iss2image eiss2image mul2image",
-    "Spinsante et al. (2016), Actimonitor. Mobile Information Systems.": "features hierarchical bagged_pairwise",
-    "Kundu et al. (2024). Smartphone based human activity recognition irrespective of usage behavior using deep learning technique.": "dft_image dft_cnn condition_ensemble",
-    "Kwapisz, Weiss and Moore (2010). Activity recognition using cell phone accelerometers. SensorKDD.": "kwapisz",
-}  # fmt: skip
+    "har_image dcnn": "D'Angelo and Palmieri (2021), on HAR-Images. Neural Computing and Applications.",
+    "attitude partition jordao_cnn": (
+        "Jordao et al. Novel approaches to human activity recognition based on accelerometer data."
+    ),
+    "iss2image eiss2image mul2image": (
+        "Daniel and Klein (2021). INIM: inertial images construction with applications to activity recognition. "
+        "Sensors 21:4787."
+    ),
+    "features hierarchical bagged_pairwise": "Spinsante et al. (2016), on Actimonitor. Mobile Information Systems.",
+    "dft_image dft_cnn condition_ensemble": (
+        "Kundu et al. (2024). Smartphone based human activity recognition irrespective of usage behavior using deep "
+        "learning technique."
+    ),
+    "kwapisz": Wisdm.citation,
+}
 
 
 def citations(config: Mapping[str, Any], datasets: Sequence[Dataset]) -> list[str]:
     used = {config[group]["name"] for group in ("encoder", "augment", "model")}
     return [
         *(f"Data: {dataset.citation} Licence: {dataset.licence}." for dataset in datasets if dataset.citation),
-        *(f"Method: {work}" for work, names in _WORKS.items() if used & set(names.split())),
+        *(f"Method: {work}" for names, work in _WORKS.items() if used & set(names.split())),
         f"Software: harbench {__version__}.",
     ]

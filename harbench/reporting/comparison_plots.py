@@ -26,6 +26,7 @@ def intervals(
     axes.set_yticks(range(len(labels)), [short(label, 60) for label in labels])
     axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel=f"{metric}, with its 95% interval over subjects")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_xlim(right=min(axes.get_xlim()[1], 1.005))
     axes.grid(axis="x", alpha=0.25)
     return figure
 
@@ -120,9 +121,9 @@ def critical_difference(labels: Sequence[str], ranks: np.ndarray, difference: fl
     ]
     figure = Figure((8.4, 1.4 + 0.28 * (len(groups) + count / 2)))
     axes = figure.subplots()
-    for level, (first, last) in enumerate(groups, 1):
+    for row, (first, last) in enumerate(groups, 1):
         axes.plot(
-            ordered[[first, last]], [0.6 * level] * 2, color=ORANGE, linewidth=4, solid_capstyle="round", clip_on=False
+            ordered[[first, last]], [0.6 * row] * 2, color=ORANGE, linewidth=4, solid_capstyle="round", clip_on=False
         )
     for place, method in enumerate(order):
         left = place < count / 2

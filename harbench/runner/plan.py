@@ -160,8 +160,9 @@ def make_folds(plan: Plan) -> list[Fold]:
     for fold in folds:
         if len(fold.train) < 2 or not len(fold.test):
             raise UserError(
-                f"protocol={settings.config['protocol']['name']} leaves too few {'training' if len(fold.test) else 'test'} "
-                f"windows in '{fold.name}'. Lower window.size or window.stride, or choose another protocol."
+                f"protocol={settings.config['protocol']['name']} leaves too few "
+                f"{'training' if len(fold.test) else 'test'} windows in '{fold.name}'. "
+                "Lower window.size or window.stride, or choose another protocol."
             )
     return folds
 

@@ -40,7 +40,7 @@ class Workspace:
 
 @contextmanager
 def claim(output_dir: Path, kind: str, name: str, resume: bool, manifest: str) -> Iterator[Workspace]:
-    """The latest attempt of that name, or a new one beside it. `manifest` is the file that holds a finished one's id."""
+    """The latest attempt of that name, or a new one beside it. A finished one's id is in its `manifest` file."""
     (work := output_dir / "work").mkdir(parents=True, exist_ok=True)
     lock = FileLock(work / f"{name}.lock")
     try:
@@ -68,7 +68,8 @@ def claim(output_dir: Path, kind: str, name: str, resume: bool, manifest: str) -
                 state = read_json(earlier.target / manifest if earlier.finished else earlier.scratch / "state.json")
                 space = Workspace(earlier.scratch, earlier.target, state)
                 console.note(
-                    f"{'Already finished' if space.finished else 'Resuming'}: {space.target.name}. Add resume=false to start afresh."
+                    f"{'Already finished' if space.finished else 'Resuming'}: {space.target.name}. "
+                    "Add resume=false to start afresh."
                 )
             except (OSError, ValueError):
                 console.note(f"{earlier.target.name} is incomplete or damaged; starting afresh beside it.")

@@ -42,7 +42,7 @@ def to_onnx(recogniser: Recogniser) -> bytes:
     graph = nn.Sequential(method.encoder, method.augment, recogniser.model.as_module()).cpu().eval()
     if type(recogniser.preprocess) is not Preprocess:
         raise UserError(
-            f"preprocess={method.config['preprocess']['name']} filters whole recordings, forwards and backwards, which a "
+            f"preprocess={method.config['preprocess']['name']} filters whole recordings, both ways, which a "
             "graph of one window cannot do. Train with preprocess=none to export, or use `harbench predict`."
         )
     if not (find_spec("onnx") and find_spec("onnxscript")):

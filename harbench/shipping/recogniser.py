@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ from harbench.errors import UserError, listing
 from harbench.models.base import Model
 from harbench.shipping import timeline
 
-Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | pd.DataFrame | np.ndarray
+Source: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | pd.DataFrame | np.ndarray
 
 
 @dataclass
@@ -111,8 +111,8 @@ class Recogniser:
             or not len(values)
         ):
             raise UserError(
-                f"The array must be finite, and (samples, {len(channels)}) or (windows, {len(channels)}, {size}) with the "
-                f"channels {listing(channels)}. Its shape is {values.shape}."
+                f"The array must be finite, and (samples, {len(channels)}) or (windows, {len(channels)}, {size}) "
+                f"with the channels {listing(channels)}. Its shape is {values.shape}."
             )
         signals = [values] if values.ndim == 2 else values.transpose(0, 2, 1)
         recordings = [
@@ -130,7 +130,8 @@ class Recogniser:
         except WindowTooLong as error:
             size, rate = self.layout.size, self.layout.rate_hz
             raise UserError(
-                f"The model needs {size / rate:.3g} s without a gap, and the longest stretch has {error.longest / rate:.3g} s."
+                f"The model needs {size / rate:.3g} s without a gap, "
+                f"and the longest stretch has {error.longest / rate:.3g} s."
             ) from None
         feed = self.method.feed(windows).relabelled(windows.labels, self.classes)
         return windows.table, self.model.predict_proba(feed, np.arange(len(windows)))

@@ -40,7 +40,7 @@ class RunLog:
         self.run_id: str | None = None
         self._failure: str | None = None
         self._complete = False
-        self._children: dict[str, Any] = {}
+        self._children: dict[str | None, Any] = {}
         self._beat = time.monotonic()
 
     @contextmanager

@@ -51,7 +51,8 @@ def run_tasks(
     context: Any = multiprocessing.get_context("fork") if can_fork(devices) else loky_context("loky")
     # A forked child must not enter the OpenMP pool that it inherited, so it gets one thread.
     threads = 1 if can_fork(devices) else max(1, cores() // workers)
-    waiting, processes, busy = list(tasks), [], []
+    waiting, processes = list(tasks), []
+    busy: list[Connection] = []
 
     def hand_out(pipe: Connection) -> None:
         if waiting:

@@ -8,7 +8,8 @@ from harbench.datasets.base import File
 
 # Earlier patterns win. "other" stands for the sensors that harbench does not use.
 _SENSOR_WORDS = {
-    "other": r"magnet\w*|mag|orientation|compass|location|gps|barometer|pressure|quaternion|euler|gyroscope ?uncalibrated",
+    "other": r"magnet\w*|mag|orientation|compass|location|gps|barometer|pressure|quaternion|euler"
+    r"|gyroscope ?uncalibrated",
     "uncalibrated": r"accelerometer ?uncalibrated",
     "linear": r"linear ?acc(?:el(?:erometer|eration)?)?|user ?acceleration|lin ?acc",
     "gravity": r"gravity",

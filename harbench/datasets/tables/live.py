@@ -32,7 +32,7 @@ class LiveTable:
             self.columns = formats.columns_of(self.dialect.header, dataset.columns, NAME, report)
         except NotATable as reason:
             raise UserError(
-                f"{NAME} is not a table of readings: {reason}. Send a header such as time,x,y,z, or set dataset.columns."
+                f"{NAME} is not a table of readings: {reason}. Send a header like time,x,y,z, or set dataset.columns."
             ) from None
         found = self.columns.quantities
         self.triples = {"acc": found.get("acc") or found.get("") or found.get("linear"), "gyro": found.get("gyro")}

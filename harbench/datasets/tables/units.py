@@ -17,6 +17,8 @@ _SPELLINGS = {
     "deg/s": ("degs", "dps", "°/s", "o/s", "deg/sec", "degrees/s", "°/sec"),
 }
 _STANDARD = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
+_BLOCK = 256
+_HARDEST_G = 3  # the mean magnitude of the most vigorous movement
 FASTEST_RAD_S = 20  # no limb keeps turning this fast, so larger readings are degrees
 
 
@@ -35,41 +37,44 @@ def stated_scale(key: str, stated: str | float, units: dict[str, float], counts_
     return units[unit]
 
 
-def gravity_level(values: np.ndarray) -> float | None:
-    """The size of the steady part of an acceleration, in its own units. None if there is none."""
-    values = values[np.isfinite(values).all(axis=1) & values.any(axis=1)] if len(values) < 100_000 else _thin(values)
+def _size_and_steady_part(values: np.ndarray) -> tuple[float, float]:
+    """The typical mean magnitude of a few seconds' readings, and the magnitude of their mean."""
+    if len(values) > 400 * _BLOCK:
+        values = values[: len(values) // _BLOCK * _BLOCK].reshape(-1, _BLOCK, 3)[:: len(values) // (200 * _BLOCK)]
+    values = values[np.isfinite(values).all(axis=-1) & values.any(axis=-1)]
     if not len(values):
-        return None
-    low, middle, high = np.quantile(np.linalg.norm(values, axis=1), [0.25, 0.5, 0.75])
-    size = min(64, len(values))
-    blocks = values[: len(values) // size * size].reshape(-1, size, 3).mean(axis=1)
-    steady = float(np.median(np.linalg.norm(blocks, axis=1)))
-    if high - low < 0.4 * middle:
-        return float(middle)
-    return steady if steady > 0.45 * middle else None
-
-
-def _thin(values: np.ndarray) -> np.ndarray:
-    blocks = values[: len(values) // 64 * 64].reshape(-1, 64, 3)[:: len(values) // 64_000].reshape(-1, 3)
-    return blocks[np.isfinite(blocks).all(axis=1) & blocks.any(axis=1)]
-
-
-def infer_acc_unit(values: np.ndarray, where: str) -> str:
-    level = gravity_level(values)
-    for unit, scale in ACC_UNITS.items():
-        if level and 0.6 < level * scale / GRAVITY < 1.7:
-            return unit
-    if level and level > 4 * GRAVITY:
-        raise UserError(
-            f"{where}: gravity reads about {level:.4g}, which fits neither g, mg nor m/s². "
-            f"For raw counts, give the counts per g, as in dataset.acc_unit={2 ** round(math.log2(level))}."
-        )
-    return "m/s2"
+        return 0.0, 0.0
+    rows = min(_BLOCK, len(values))
+    blocks = values[: len(values) // rows * rows].reshape(-1, rows, 3)
+    magnitudes = np.linalg.norm(blocks, axis=2)
+    low, middle, high = np.quantile(magnitudes, [0.25, 0.5, 0.75])
+    size = float(max(middle, np.median(magnitudes.mean(axis=1))))
+    # A magnitude that hardly varies is gravity's, even if the device keeps turning or the rows are shuffled.
+    return size, size if high - low < 0.15 * size else float(np.median(np.linalg.norm(blocks.mean(axis=1), axis=1)))
 
 
 def has_gravity(values: np.ndarray) -> bool:
-    """For values in m/s²."""
-    return (gravity_level(values) or 0) > 0.6 * GRAVITY
+    """For values in m/s². With gravity, the mean magnitude cannot stay below g, and arm swings leave a steady part."""
+    return _is_gravity(*_size_and_steady_part(values))
+
+
+def _is_gravity(size: float, steady: float) -> bool:
+    return size > 0.8 * GRAVITY and steady > 0.35 * GRAVITY
+
+
+def infer_acc_unit(values: np.ndarray, where: str) -> str | None:
+    """None if there is no gravity to judge by."""
+    size, steady = _size_and_steady_part(values)
+    for unit, scale in ACC_UNITS.items():
+        # Counts of 2,048 a g would pass for vigorous movement in mg, so that unit gets less room.
+        if size * scale < (1.7 if unit == "mg" else _HARDEST_G) * GRAVITY and _is_gravity(size * scale, steady * scale):
+            return unit
+    if size > _HARDEST_G * GRAVITY and steady > 0.35 * size:
+        raise UserError(
+            f"{where}: gravity reads about {size:.4g}, which fits neither g, mg nor m/s². "
+            f"For raw counts, give the counts per g, as in dataset.acc_unit={2 ** round(math.log2(size))}."
+        )
+    return None
 
 
 def infer_gyro_unit(streams: list[np.ndarray]) -> str:

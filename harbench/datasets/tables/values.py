@@ -155,7 +155,7 @@ def _midnights(day: pd.Series, report: LoadReport) -> np.ndarray:
     codes, spellings = pd.factorize(day)
     readings = [np.array([_midnight(text, first) for text in spellings[:10_000]]) for first in (True, False)]
     best = min(readings, key=lambda r: (np.isnan(r).sum(), np.ptp(r[np.isfinite(r)]) if np.isfinite(r).any() else 0))
-    if len(spellings) > 1 and not np.array_equal(*readings, equal_nan=True):
+    if len(spellings) > 1 and not np.array_equal(readings[0], readings[1], equal_nan=True):
         report.assume(f"Dates have the {'day' if best is readings[0] else 'month'} first, which keeps them closest.")
     return np.append(best, np.nan)[np.minimum(codes, len(best))]
 

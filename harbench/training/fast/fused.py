@@ -108,7 +108,11 @@ def fused_epoch(trainings: Sequence[Training]) -> None:
         network = next(module for module in training.network.modules() if isinstance(module, Dcnn))
         options, parameters = training.options, list(network.parameters())
         states = [_adam_state(training.optimizer, parameter) for parameter in parameters]
-        tensors = [parameters, [state["exp_avg"] for state in states], [state["exp_avg_sq"] for state in states]]
+        tensors: list[Sequence[Tensor]] = [
+            parameters,
+            [state["exp_avg"] for state in states],
+            [state["exp_avg_sq"] for state in states],
+        ]
         weights, mean, square = vectors = [flatten(kind) for kind in tensors]
         l2, decay = (0.0, options.weight_decay) if options.optimizer == "adamw" else (options.weight_decay, 0.0)
         adam = kernels.Adam(

@@ -5,7 +5,8 @@ convolution's output is stored as four planes, one for each corner of a pooling 
 maximum. Each later image is one flat row with a column of padding, so every inner loop is a plain vector loop.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit, uint64
@@ -15,7 +16,8 @@ ZERO = np.float32(0)
 ONE = np.float32(1)
 # Reordering sums lets loops vectorise. NaN and infinity keep their meaning, so that a diverged loss is seen.
 # Without reference counting, slicing an array is free; in exchange, kernels cannot allocate.
-kernel = njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz", "arcp"}, error_model="numpy", _nrt=False)
+_OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy", "_nrt": False}
+kernel: Callable[[Callable[..., Any]], Any] = njit(cache=True, nogil=True, **_OPTIONS)
 
 
 class Sparse(NamedTuple):

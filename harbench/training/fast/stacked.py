@@ -13,7 +13,7 @@ from harbench.training.loop import CHECK_EVERY, Training
 
 def stacked_epoch(trainings: Sequence[Training]) -> None:
     sums = torch.zeros(len(trainings), 2, device=trainings[0].feed.device)
-    parameters = [dict(training.network.named_parameters()) for training in trainings]
+    parameters: list[dict[str, Tensor]] = [dict(training.network.named_parameters()) for training in trainings]
     buffers = [dict(training.network.named_buffers()) for training in trainings]
     for step, batches in enumerate(zip_longest(*(training.batches() for training in trainings)), 1):
         # Folds differ in size, so at an epoch's end some have a shorter batch, or none.
@@ -22,7 +22,12 @@ def stacked_epoch(trainings: Sequence[Training]) -> None:
             if batch is not None:
                 by_size[len(batch[1])].append(fold)
         for folds in by_size.values():
-            sums[folds] += _step(*([of[fold] for fold in folds] for of in (trainings, parameters, buffers, batches)))
+            sums[folds] += _step(
+                [trainings[n] for n in folds],
+                [parameters[n] for n in folds],
+                [buffers[n] for n in folds],
+                [batches[n] for n in folds],
+            )
         if step % CHECK_EVERY == 0:
             for training, loss in zip(trainings, sums[:, 0].tolist()):
                 training.check(loss, step)

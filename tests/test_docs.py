@@ -1,0 +1,73 @@
+"""The docs' commands, run as they stand."""
+
+import glob
+import io
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from helpers import signal
+
+ROOT = Path(__file__).parents[1]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+def run_commands(page, cli):
+    for line in "".join(blocks(page, "sh")).splitlines():
+        words = [match for word in shlex.split(line)[1:] for match in glob.glob(word) or [word]]
+        status, _, err = cli(*words, *["trainer.epochs=25"] * ("experiment=best" in words))
+        assert status == 0, f"{line}\n{err}"
+
+
+def sensor_logger_export(folder, kinds, random):
+    Path(folder).mkdir(parents=True)
+    values = np.vstack([signal(kind, 1500, random, rate=100) for kind in kinds])
+    gravity = np.tile([0, 0, 9.8], (len(values), 1))
+    for name, axes in {
+        "Accelerometer": values[:, :3] - gravity,
+        "Gravity": gravity,
+        "Gyroscope": values[:, 3:],
+    }.items():
+        columns = {"time": 17 * 10**17 + 10**7 * np.arange(len(axes))} | dict(zip("zyx", axes.T[::-1]))
+        pd.DataFrame(columns).to_csv(f"{folder}/{name}.csv", index=False)
+    Path(folder, "Metadata.csv").write_text("version,device name,platform\n3,Phone,android\n")
+
+
+def test_the_guide(outputs, cli):
+    random = np.random.default_rng(0)
+    for subject in ("p1", "p2", "p3"):
+        for kind, activity in ((0, "sitting"), (3, "walking")):
+            sensor_logger_export(f"recordings/{subject}/{activity}", [kind], random)
+    sensor_logger_export("new_recording", [3, 0, 3], random)
+    run_commands("guide.md", cli)
+    assert pd.read_csv("day.csv")["predicted"].tolist() == ["walking", "sitting", "walking"]
+    assert "raw + harnet" in Path("comparison.html").read_text() and Path("model.onnx").stat().st_size
+
+
+def test_a_component_from_ones_own_folder(outputs, cli, monkeypatch):
+    monkeypatch.setattr("sys.path", sys.path.copy())
+    for block in blocks("extending.md", "(?:python|yaml)"):
+        path = Path(block.splitlines()[0].removeprefix("# "))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(block)
+    run_commands("extending.md", cli)
+    assert "energy" in cli("list", "encoder", "--config-dir", "my_conf")[1]
+    assert {"energy + logistic", "kwapisz + RidgeClassifier"} == {
+        *pd.read_csv(io.StringIO(cli("compare", "--format", "csv")[1]))["method"]
+    }
+    assert cli("train", "--config-dir", "my_conf", "encoder=energy", "model=logistic")[0] == 0
+    (model,) = outputs.glob("models/*")
+    sensor_logger_export("walk", [1], np.random.default_rng(0))
+    assert [cli("predict", model, "walk", *trust)[0] for trust in ([], ["--trust", "energy"])] == [2, 0]
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
