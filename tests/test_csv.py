@@ -8,11 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import (
-    AXES,
-    load_csv,
-    table,
-)
+from helpers import AXES, load, load_csv, table
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -20,7 +16,7 @@ from harbench.datasets import archives
 from harbench.datasets.tables import units
 from harbench.errors import UserError
 
-LABELS = ("None", "NA", "走る", "007", "True")
+LABELS = ("None", "NA", "走る", "007", "True", "é")
 
 
 def same(first, second, atol=1e-3):
@@ -64,6 +60,7 @@ WAYS = {
     "semicolons.csv": lambda t: text(t, sep=";", decimal=",").replace("-", "−"),
     "quoted_commas.csv": lambda t: text(t, decimal=","),
     "spaces.dat": lambda t: text(t, sep=" "),
+    "decomposed.csv": lambda t: text(t).replace("é", "e\u0301", 7),
     "crlf.csv": lambda t: text(t, lineterminator="\r\n"),
     "cr.csv": lambda t: text(t, lineterminator="\r"),
     "title.csv": lambda t: "Study 4, 2024, x and y\n\n" + text(t),
@@ -95,7 +92,7 @@ WAYS = {
 def test_one_table_reads_the_same_however_it_was_saved(name):
     frame = table(LABELS, rows=60)
     clean = load_csv(saved(text(frame)))
-    assert sorted(clean.windows.classes) == sorted(LABELS) and len(clean.windows) == 30
+    assert sorted(clean.windows.classes) == sorted(LABELS) and len(clean.windows) == 36
     np.testing.assert_allclose(clean.windows.buffer.T, frame[AXES], atol=1e-5)
     same(clean, load_csv(saved(WAYS[name](frame), name)))
 
@@ -158,6 +155,13 @@ def test_a_long_table_with_a_sensor_column():
     same(load_csv(saved(text(frame))), load_csv(saved(text(pd.concat(parts).sort_index(kind="stable")), "long.csv")))
 
 
+def test_without_a_clock_a_persons_separate_blocks_are_not_joined():
+    frame = table(["walk"], "121", rows=30).drop(columns="time")
+    frame.loc[89, "subject"] = None
+    data = load_csv(saved(text(frame)), "dataset.rate_hz=50").summary
+    assert (data["recordings"], data["windows"], data["dropped"]) == (3, 3, {"no subject": 1})
+
+
 def test_every_dropped_row_is_counted():
     lines = text(table()).splitlines()
     lines[5] = lines[5].rsplit(",", 6)[0] + ",oops,1,1,0,0,0"
@@ -178,6 +182,7 @@ def test_every_dropped_row_is_counted():
         (lambda t: text(t).replace("gyro_x", "acc_x"), "all called 'acc_x'"),
         (lambda t: text(t.assign(time=range(len(t)))), "goes up by 1 a row"),
         (lambda t: text(t.assign(**{axis: t[axis] * 1671 for axis in AXES[:3]})), "dataset.acc_unit=16384"),
+        (lambda t: text(t).replace("walk", "gehé").encode() + b"\xff", "line 402: this is not utf-8"),
         (lambda t: "x" * (2 << 20), "line 1: the line is over the limit"),
     ],
 )

@@ -7,16 +7,7 @@ import signal
 import subprocess
 
 import psutil
-from helpers import (
-    HARBENCH,
-    QUICK,
-    free_port,
-    load,
-    mlflow_server,
-    stored_runs,
-    table,
-    wait_for,
-)
+from helpers import HARBENCH, QUICK, free_port, load, mlflow_server, stored_runs, table, wait_for
 
 import harbench
 

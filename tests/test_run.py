@@ -127,6 +127,13 @@ def test_cross_dataset_and_the_upside_down_test(outputs):
     assert turned.metrics["accuracy"] < 0.8 < upright.metrics["accuracy"]
 
 
+def test_workers_that_are_spawned_as_on_macos_and_gpus_predict_the_same(outputs, monkeypatch):
+    command = [*QUICK, "protocol=loso", "speed.workers=2", "resume=false"]
+    forked = harbench.run(command)
+    monkeypatch.setattr("harbench.training.parallel.can_fork", lambda _: False)
+    assert harbench.run(command).folds == forked.folds
+
+
 def test_an_ensemble_reports_its_members(outputs, capsys):
     result = harbench.run(
         ["encoder=features", "model=condition_ensemble", "model.base=logistic", "protocol=loso", *QUICK]

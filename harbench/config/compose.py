@@ -4,30 +4,28 @@ import itertools
 import math
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import yaml
 from hydra import version as hydra_version
-from hydra._internal.callbacks import Callbacks
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.utils import create_config_search_path
 from hydra.core.config_search_path import SearchPathQuery
-from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from hydra.core.plugins import Plugins
 from hydra.core.utils import setup_globals
 from hydra.errors import HydraException
-from hydra.types import HydraContext, RunMode
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from harbench import catalog, console
 from harbench.config.components import config_keys, find_target
-from harbench.config.overrides import Request, key_of, literal, parse_request, quoted
+from harbench.config.overrides import Request, key_of, literal, parse_request
 from harbench.errors import UserError, suggest
 
 Config = dict[str, Any]
@@ -42,7 +40,7 @@ class Point:
 
 
 @contextmanager
-def _as_user_errors() -> Iterator[None]:
+def as_user_errors() -> Iterator[None]:
     try:
         yield
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
@@ -73,12 +71,12 @@ class Composer:
         return [] if self.request.show else points
 
     def points(self) -> list[Point]:
-        with _as_user_errors():
+        with as_user_errors():
             overrides = [self._parse(text) for text in self.request.overrides]
             fixed = [o.input_line or "" for o in overrides if not o.is_sweep_override()]
             self._check_names(fixed)
             if self.request.multirun:  # a preset may bring its own sweep
-                params = self._load(list(map(self._forced, fixed))).hydra.sweeper.get("params") or {}
+                params = self.load(list(map(self._forced, fixed))).hydra.sweeper.get("params") or {}
                 given = {override.key_or_group for override in overrides}
                 overrides = [self._parse(f"{k}={v}") for k, v in params.items() if key_of(k) not in given] + overrides
             axes = [self._values(override) for override in overrides]
@@ -122,13 +120,9 @@ class Composer:
         key = key_of(override)
         if override.startswith("~") or key.startswith("hydra"):
             return override
-        return (
-            override.lstrip("+")
-            if key in catalog.GROUPS
-            else override
-            if "." not in key
-            else f"++{override.lstrip('+')}"
-        )
+        if key in catalog.GROUPS:
+            return override.lstrip("+")
+        return f"++{override.lstrip('+')}" if "." in key else override
 
     def _check_names(self, overrides: Sequence[str]) -> None:
         known = [*catalog.GROUPS, *(key for key in _defaults() if key not in ("defaults", "hydra", "when"))]
@@ -149,13 +143,13 @@ class Composer:
                 hint = f"Did you mean '{same_end[0]}'?" if same_end else suggest(key, dotted if "." in key else known)
                 raise UserError(f"There is no key '{key}'. {hint}")
 
-    def _load(self, overrides: Sequence[str], mode: RunMode = RunMode.RUN) -> DictConfig:
+    def load(self, overrides: Sequence[str], mode: RunMode = RunMode.RUN) -> DictConfig:
         return self.loader.load_configuration("config", list(overrides), mode)
 
     def compose(self, overrides: Sequence[str]) -> Config:
         self._check_names(overrides)
         overrides = list(map(self._forced, overrides))
-        composed = self._load(overrides)
+        composed = self.load(overrides)
         choices = dict(composed.hydra.runtime.choices)
         typed = {key_of(text) for text in overrides}
         OmegaConf.set_struct(composed, False)
@@ -207,7 +201,7 @@ class Composer:
             raise UserError(
                 f"{key}.name: there is no {group} '{given.get('name')}'. {suggest(given.get('name'), choices)}"
             )
-        composed = self._load([f"{group}={given['name']}"])
+        composed = self.load([f"{group}={given['name']}"])
         defaults: Any = OmegaConf.to_container(composed[group], resolve=True)
         return defaults | given
 
@@ -222,33 +216,14 @@ class Composer:
         return model
 
     def _shown(self, point: Point) -> str:
-        with _as_user_errors():
-            hydra = {"hydra": OmegaConf.to_container(self._load(point.overrides).hydra)}
+        with as_user_errors():
+            hydra = {"hydra": OmegaConf.to_container(self.load(point.overrides).hydra)}
         shown: Any = {"job": point.config, "hydra": hydra, "all": hydra | point.config}[self.request.show or "job"]
         for part in filter(None, (self.request.package or "").split(".")):
             if not isinstance(shown, dict) or part not in shown:
                 raise UserError(f"--package: there is no '{self.request.package}' in the config.")
             shown = shown[part]
         return yaml.safe_dump(shown, sort_keys=False, allow_unicode=True)
-
-    def launch(self, points: Sequence[Point], task: Callable[[int], Any], sweep_dir: str) -> list[Any]:
-        """Call `task` with each point's number, through Hydra's launcher. A job that dies gives its exception."""
-        shared = [
-            text for text in points[0].overrides if key_of(text).startswith("hydra") or key_of(text) == "experiment"
-        ]
-        shared.insert(0, f"hydra.sweep.dir={quoted(sweep_dir)}")
-        with _as_user_errors():
-            config = self._load(shared, RunMode.MULTIRUN)
-        if config.hydra.launcher._target_.endswith(".BasicLauncher"):
-            return [task(number) for number in range(len(points))]
-        GlobalHydra.instance().clear()
-        context = HydraContext(config_loader=self.loader, callbacks=Callbacks(config))
-        launcher = Plugins.instance().instantiate_launcher(context, lambda job: task(job.point), config)
-        try:
-            returned = launcher.launch([[*shared, f"+point={n}"] for n in range(len(points))], initial_job_idx=0)
-        except Exception as error:  # launchers raise their own kinds when a job is killed or can't be submitted
-            return [error] * len(points)
-        return [job._return_value for job in returned]
 
 
 def config_of(*arguments: str) -> Config:

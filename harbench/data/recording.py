@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -150,6 +151,11 @@ class Corpus:
         """The same for the same signals, labels and people, wherever the files lie and whatever they are called."""
         parts = [(r.content_digest(), r.spans, r.subject, r.device, r.position) for r in self.recordings]
         return digest(parts, self.sensors, self.rate_hz)[:16]
+
+
+def composed(text: str) -> str:
+    """One spelling of accents: macOS stores é in file names as two characters."""
+    return unicodedata.normalize("NFC", text)
 
 
 def natural_order(text: str) -> list[tuple[int, str]]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harbench.data.options import DataOptions
-from harbench.data.recording import UNKNOWN, LoadReport, Take, natural_order
+from harbench.data.recording import UNKNOWN, LoadReport, Take, composed, natural_order
 from harbench.errors import UserError, suggest
 
 
@@ -24,7 +24,7 @@ def resolve_names(key: str, wanted: Iterable[str], present: Iterable[str]) -> se
 
 
 def _loose(name: str) -> str:
-    return name.lstrip("0") if name.isdecimal() else name.casefold()
+    return name.lstrip("0") if name.isdecimal() else composed(name).casefold()
 
 
 def choose_takes(takes: list[Take], options: DataOptions, report: LoadReport) -> list[Take]:

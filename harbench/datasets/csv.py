@@ -20,6 +20,7 @@ from harbench.datasets.tables.text import NotATable
 from harbench.datasets.tables.values import read_names, read_numbers, read_time
 from harbench.errors import UserError, listing
 
+_SHORTEST_BLOCK = 16
 _IDENTITY = ("subject", "device", "position", "recording")
 
 
@@ -104,14 +105,28 @@ class Csv(Dataset):
         from_sensor_logger = metadata is not None or (bare and bare.columns[0] > bare.columns[2] and not rest)
         if from_sensor_logger and path.stem.lower() == "accelerometer":
             in_name = "linear"
-        defaults = {"device": (metadata or {}).get("device name", UNKNOWN), "recording": ""} | fields
+        defaults = {"device": (metadata or {}).get("device name", UNKNOWN), "recording": ""}
 
         used = [*roles.values(), *(column for triple in table.columns.quantities.values() for column in triple.columns)]
         filled = np.logical_or.reduce([table.cells[column].notna().to_numpy() for column in used])
+        if "subject" in roles and "subject" not in fields:
+            anonymous = filled & table.cells[roles["subject"]].isna().to_numpy()
+            if anonymous.sum() < filled.sum():  # pooled, they would pass for one more person
+                report.drop("no subject", anonymous.sum())
+                filled = filled & ~anonymous
         if not filled.all():
             table.cells = table.cells[filled]
         if table.cells.empty:
             raise NotATable("no rows")
+        if (
+            "activity" in roles
+            and self.labelled
+            and "activity" not in fields
+            and table.cells[roles["activity"]].isna().all()
+        ):
+            report.warnings.append(
+                f"{table.name}: the column '{table.header[roles.pop('activity')].strip()}' is empty."
+            )
         time = read_time(table, self.time_unit, self._rate_hz, report)[0] if "time" in roles else None
         labels = read_names(table.cells[roles["activity"]]) if "activity" in roles and self.labelled else None
         groups = list(_groups(table))
@@ -205,9 +220,17 @@ def _groups(table: Table) -> Iterator[tuple[dict[str, str], np.ndarray | slice]]
     order = np.argsort(combined, kind="stable")
     spellings = {role: [*column.categories.tolist(), ""] for role, column in names.items()}
     for rows in np.split(order, np.cumsum(np.bincount(combined))[:-1]):
-        unbroken = rows[-1] - rows[0] + 1 == len(rows)
         named = {role: spellings[role][column.codes[rows[0]]] for role, column in names.items()}
-        yield named, slice(rows[0], rows[-1] + 1) if unbroken else rows
+        if rows[-1] - rows[0] + 1 == len(rows):
+            yield named, slice(rows[0], rows[-1] + 1)
+            continue
+        blocks = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
+        if "time" in roles or len(rows) < _SHORTEST_BLOCK * len(blocks):  # devices that take turns row by row
+            yield named, rows
+        else:  # with no clock to show the gap, a later block of the same person is a new recording
+            yield from (
+                (named | {"recording": f"{named.get('recording', '')}@{n}"}, b) for n, b in enumerate(blocks, 1)
+            )
 
 
 def _bare_quantity(named: dict[str, str], in_name: str | None, unit: str | None, table: Table) -> str:

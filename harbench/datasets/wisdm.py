@@ -9,6 +9,8 @@ import pandas as pd
 
 from harbench.data.recording import LoadReport, Stream, Take, runs
 from harbench.datasets.base import Dataset, File, numbers
+from harbench.datasets.tables.text import NotATable, detect_encoding
+from harbench.datasets.tables.values import read_names
 from harbench.errors import UserError
 
 _SITE = "https://www.cis.fordham.edu/wisdm/includes/datasets/latest"
@@ -47,7 +49,7 @@ class Wisdm(Dataset):
                 time[keep],
             )
             for start, stop in runs(user.codes, activity.codes):
-                subject, label = user[start].strip(), activity[start].strip()
+                subject, label = user[start], activity[start]
                 streams = {"acc": Stream(values[start:stop], time[start:stop])}
                 yield Take(f"{subject}/{label}", streams, label, subject, "phone", self.position, file=str(file.name))
 
@@ -66,21 +68,25 @@ class Actitracker(Wisdm):
 
 def _records(file: File, report: LoadReport) -> pd.DataFrame:
     """A record ends at a semicolon or a line's end, with or without a comma before it."""
-    content = file.path.read_bytes().removeprefix(b"\xef\xbb\xbf")
-    content = content.replace(b"\r", b"\n").replace(b";", b"\n").replace(b",\n", b"\n").rstrip(b",")
+    try:
+        text = file.path.read_text(encoding=detect_encoding(file, None, report), errors="replace")
+    except NotATable:
+        text = ""
+    content = text.replace('"', "").replace("−", "-").encode()
+    content = content.replace(b";", b"\n").replace(b",\n", b"\n").rstrip(b",")
     codes = np.frombuffer(content + b"\n", np.uint8)
     commas = np.diff(np.searchsorted(np.flatnonzero(codes == ord(",")), np.flatnonzero(codes == ord("\n"))), prepend=0)
     if (commas > 5).any():
         report.drop("too many fields", np.count_nonzero(commas > 5))
         content = b"\n".join(line for line, count in zip(content.split(b"\n"), commas) if count <= 5)
     if not (commas == 5).any():
-        raise UserError(f"{file.name} has no records of the form user,activity,timestamp,x,y,z;")
+        raise UserError(
+            f"{file.name} has no records of the form user,activity,timestamp,x,y,z; For others, use dataset=csv."
+        )
     table = pd.read_csv(
         io.BytesIO(content),
         names=_COLUMNS,
         dtype={"user": object, "activity": object},
-        quoting=3,
-        encoding_errors="replace",
         low_memory=False,
     )
-    return table.astype({"user": "category", "activity": "category"})
+    return table.assign(user=read_names(table["user"]), activity=read_names(table["activity"]))

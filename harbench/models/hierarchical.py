@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from harbench.data.activities import common_name
+from harbench.errors import UserError
 from harbench.models.base import MakeModel, Model
 from harbench.models.ensemble import Ensemble
 from harbench.training.feed import Feed
@@ -37,6 +38,10 @@ class Hierarchical(Ensemble):
         unplaced = {int(number): common_name(feed.classes[number]) for number in np.unique(feed.labels[job.rows])}
         tree = [*_place(self.groups, unplaced), *unplaced]  # a class in no group is a branch of the root
         self.choices = {str(number): node for number, node in enumerate(_nodes(tree))}
+        if not self.choices:
+            raise UserError(
+                "model=hierarchical needs two classes in each fold's training data. Choose another protocol."
+            )
         self.members = {name: self.rebuild(name) for name in self.choices}
         for index, (name, member) in enumerate(self.members.items()):
             inputs = self.feed_for(name, feed)

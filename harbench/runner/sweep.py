@@ -9,6 +9,7 @@ from typing import Any
 
 from harbench import console
 from harbench.config.compose import Composer, Point, make_importable
+from harbench.config.launch import launch
 from harbench.config.overrides import Request, parse_request
 from harbench.errors import HarbenchError, Mismatch, UserError, explain
 from harbench.evaluation.audit import verdict
@@ -32,7 +33,7 @@ def run(arguments: Sequence[str] | str = ()) -> Any:
     # The same command has the same tag, so that a resumed sweep stays one sweep.
     name = "sweep-" + (digest(request.overrides) if settings[0].run.resume else uuid.uuid4().hex)[:8]
     folder = settings[0].location.output_dir / "sweeps" / name
-    returned = composer.launch(points, _Task(request, points, name), str(folder / "launcher"))
+    returned = launch(composer, points, _Task(request, points, name), str(folder / "launcher"))
     return _conclude(points, [r if isinstance(r, Outcome) else Outcome(problem=_failure(r)) for r in returned], folder)
 
 

@@ -30,7 +30,7 @@ def quantity_in_name(name: str) -> tuple[str | None, str]:
 
 
 def is_notes(name: PurePosixPath) -> bool:
-    about = r"(read_?me|licen[cs]e|manual|changelog|metadata$|annotation$)"
+    about = r"(read_?me|licen[cs]e$|manual$|changelog|metadata$|annotation$)"
     return bool(re.match(about, name.stem, re.IGNORECASE)) or name.parent.name == "meta"
 
 

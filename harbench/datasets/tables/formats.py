@@ -45,6 +45,11 @@ class Dialect:
     header: list[str]
     first_row: int  # lines before the data
 
+    @property
+    def width(self) -> int:
+        """The number of columns, without those that only trailing delimiters make."""
+        return max((n for n, name in enumerate(self.header, 1) if name.strip()), default=len(self.header))
+
     def split(self, line: str) -> list[str]:
         return _split(line, self.delimiter)
 
@@ -126,11 +131,8 @@ def parse_rows(
     text: io.TextIOBase, dialect: Dialect, columns: Columns, sample: Sequence[str], name: str, report: LoadReport
 ) -> pd.DataFrame:
     sampled = [dialect.split(line) for line in sample]
-    width = len(dialect.header)
-    while width > 1 and not dialect.header[width - 1].strip() and any(dialect.header):
-        width -= 1
     # A surplus field shows a row whose cells have slipped, as with decimal commas between commas.
-    room = max([width + 1, len(dialect.header), *map(len, sampled[:1])])
+    room = max([dialect.width + 1, len(dialect.header), *map(len, sampled[:1])])
     axes = [column for triple in columns.quantities.values() for column in triple.columns]
     commas = dialect.delimiter != "," and any("," in row[axis] for row in sampled for axis in axes if axis < len(row))
     texts = [columns.roles[role] for role in TEXT_ROLES if role in columns.roles]
@@ -163,7 +165,7 @@ def parse_rows(
         if count > max(3, 0.05 * len(cells)):
             raise UserError(
                 f"{name}, line {min([*skipped, *cells.index[slipped][:1]])}: the row has more fields than the header's "
-                f"{width}, as have {count - 1:,} more. With decimal commas, separate the fields by semicolons."
+                f"{dialect.width}, as have {count - 1:,} more. With decimal commas, separate the fields by semicolons."
             )
         report.drop("more fields than the header", count)
         cells = cells[~slipped]

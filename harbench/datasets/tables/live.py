@@ -64,7 +64,7 @@ class LiveTable:
         time_column, tick = self.columns.roles.get("time"), 0.0
         if time_column is not None:
             tick = values.seconds_per(self._times(self._head, self.report)[1], self.rate_hz)
-        bad = 0
+        bad, width = 0, self.dialect.width
         for number, line in enumerate(line for line in chain(self._head, self._lines) if line.strip(" \t\r\n,;")):
             cells = self.dialect.split(line)
             try:
@@ -77,7 +77,7 @@ class LiveTable:
                 row = [time, *(_number(cells[column]) for column in wanted)]
             except (ValueError, IndexError):
                 row = [math.nan]
-            if all(abs(value) < 1e30 for value in row) and not any(cells[len(self.dialect.header) :]):
+            if all(abs(value) < 1e30 for value in row) and len(cells) >= width and not any(cells[width:]):
                 bad = 0
                 yield row
                 continue

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
+from harbench.data.recording import composed
 from harbench.datasets.tables.columns import ROLES
 from harbench.errors import UserError, listing, suggest
 
@@ -39,11 +40,11 @@ def _compile(pattern: str) -> re.Pattern[str]:
 
 def match_all(pattern: str, names: Sequence[PurePosixPath]) -> dict[PurePosixPath, dict[str, str]]:
     """The fields of each name that matches. Folders that wrap all the files, as in an archive, may be left out."""
-    regex = _compile(pattern)
+    regex = _compile(composed(pattern))
     wrappers = len(PurePosixPath(os.path.commonpath([name.parent for name in names])).parts)
     for end in (None, -1):  # the pattern may stop at the folder of a recording
         for start in range(wrappers + 1):
-            matches = {name: regex.fullmatch("/".join(name.parts[start:end])) for name in names}
+            matches = {name: regex.fullmatch(composed("/".join(name.parts[start:end]))) for name in names}
             if found := {name: match.groupdict() for name, match in matches.items() if match}:
                 return found
     raise UserError(f"dataset.pattern '{pattern}' matches no file. The files are {listing(names, 4)}.")

@@ -15,8 +15,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-# Western text has accents here and there. A run of high bytes, or one that cp1252 lacks, is another script.
-_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")
+# Western text has accents here and there. A run of high bytes, or one that cp1252 lacks, is another script, and a
+# UTF-8 accent shows that the file is UTF-8 with a damaged byte.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[\xc2\xc3][\x80-\xbf]")
+_BINARY = re.compile(rb"\A[^\n\r]*\x00|[\x01-\x08]")
 
 
 class NotATable(Exception):
@@ -28,7 +30,7 @@ def encoding_of_head(head: bytes, stated: str | None) -> tuple[str, bool]:
     marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
     if not marked and head.count(0) > len(head) // 4 and head.strip(b"\0"):
         marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if not marked and 0 in head:
+    if not marked and _BINARY.search(head):
         raise NotATable("not text")
     encoding = marked or stated or "utf-8"
     try:

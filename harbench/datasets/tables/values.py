@@ -8,7 +8,7 @@ import pandas as pd
 from dateutil import parser as dates
 from pandas.api import types
 
-from harbench.data.recording import LoadReport
+from harbench.data.recording import LoadReport, composed
 from harbench.data.selection import recode
 from harbench.datasets.tables.formats import MISSING, Table
 from harbench.errors import UserError
@@ -27,7 +27,7 @@ def read_names(cells: pd.Series) -> pd.Categorical:
     """Text as it stands, but for spaces around it. Spreadsheets' 3.0 is 3."""
 
     def spell(value: object) -> str:
-        return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+        return composed(str(int(value) if isinstance(value, float) and value.is_integer() else value).strip())
 
     return recode(pd.Categorical(cells), spell)
 
@@ -35,7 +35,12 @@ def read_names(cells: pd.Series) -> pd.Categorical:
 def _plain_numbers(cells: pd.Series) -> np.ndarray:
     if types.is_numeric_dtype(cells):
         return cells.to_numpy(np.float64, na_value=np.nan)
-    text = cells.astype("string").str.replace("[\\s\u00a0\u202f'’;]", "", regex=True).str.replace("−", "-")
+    text = (
+        cells.astype("string")
+        .str.normalize("NFKC")
+        .str.replace("[\\s\u00a0\u202f'’;]", "", regex=True)
+        .str.replace("−", "-")
+    )
     # Where both marks appear, or one repeats, the earlier ones group thousands.
     if text.str.contains(r"\d,\d{3}[.,]\d", regex=True).any():
         text = text.str.replace(",", "")
