@@ -129,6 +129,7 @@ STUDIES = [
         [
             Row("decision tree", "90.5"),
             Row("k-NN", "96.1", "model=knn"),
+            Row("k-NN on the 60 best features", "", "model=knn model.select=60"),
             Row("MLP", "96.8", "model=mlp"),
             Row("hierarchical trees", "", "model=hierarchical"),
             Row("walking and stairs alone, tree", "86.4", "dataset.classes=[Walking,Upstairs,Downstairs]"),

@@ -24,8 +24,11 @@ def serve(location: Location, port: int) -> int:
         socket.create_server((HOST, port)).close()
     except (OSError, OverflowError) as error:
         raise UserError(f"Cannot listen on port {port} ({error}). Choose another with --port.") from error
-    store.close_orphans(store.open_store(location))
-    console.show(f"Starting MLflow for {location} at http://{HOST}:{port} (Ctrl-C stops it).")
+    client = store.open_store(location)
+    store.close_orphans(client)
+    latest = max(store.experiments(client), key=int, default=0)
+    address = f"http://{HOST}:{port}/#/experiments/{latest}/runs?workflowType=machine_learning"
+    console.show(f"Starting MLflow for {location} (Ctrl-C stops it). In a few seconds, open\n{address}")
     uri = sqlite_uri(location.database) if location.database else location.uri
     options = [
         "--host",
@@ -45,6 +48,9 @@ def serve(location: Location, port: int) -> int:
         return server.wait()
     except KeyboardInterrupt:
         with suppress(psutil.NoSuchProcess):
-            for process in [*server.children(recursive=True), server]:
+            processes = [server, *server.children(recursive=True)]
+            for process in processes:
                 process.terminate()
+            for process in psutil.wait_procs(processes, timeout=5)[1]:
+                process.kill()
         return 0

@@ -42,11 +42,11 @@ def sensor_logger_metadata(files: list[File]) -> dict[PurePosixPath, dict[str, s
             with file.path.open("rb") as source:
                 head = source.read(65_536)
             text = head.decode("utf-16" if b"\0" in head else "utf-8-sig", errors="replace")
-            rows = list(csv.reader(text.lower().splitlines()[:2], delimiter=";" if ";platform" in text else ","))
+            rows = list(csv.reader(text.splitlines()[:2], delimiter=";" if ";platform" in text else ","))
             if len(rows) == 2 and "platform" in rows[0]:
                 found[file.name.parent] = dict(zip(*rows))
     return found
 
 
 def has_ios_signs(metadata: dict[str, str]) -> bool:
-    return metadata.get("platform") == "ios" and metadata.get("standardisation") != "true"
+    return metadata.get("platform", "").lower() == "ios" and metadata.get("standardisation", "").lower() != "true"

@@ -1,0 +1,28 @@
+"""What a released harbench stored must keep opening. Add files to stored/; never write them again."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import load
+
+import harbench
+from harbench.comparison.boards import make_boards
+from harbench.comparison.sections import leaderboard
+
+FORMAT_1 = Path(__file__).parent / "stored" / "format_1"
+PROBABILITIES = json.loads((FORMAT_1 / "probabilities.json").read_text())
+
+
+@pytest.mark.parametrize("name", PROBABILITIES)
+def test_a_model_folder_of_format_1_predicts_as_it_did(name):
+    samples = load("window.size=96").windows.signal(np.arange(0, 9000, 1500))
+    np.testing.assert_allclose(harbench.load(FORMAT_1 / name).predict_proba(samples), PROBABILITIES[name], atol=2e-3)
+
+
+def test_a_result_of_format_1_can_be_compared():
+    result = json.loads((FORMAT_1 / "result.json").read_text())
+    (board,) = make_boards([result], "accuracy")
+    (record,) = leaderboard(board, "accuracy", "permutation").records
+    assert (record["method"], record["accuracy"]) == ("kwapisz + naive_bayes", result["metrics"]["accuracy"])
