@@ -154,6 +154,7 @@ def test_an_ensemble_reports_its_members(outputs, capsys):
         ("trainer.optimizer=adma", "Did you mean 'adam'"),
         ("trainer.epochs=many", "trainer.epochs cannot be 'many'"),
         ("trainer.epochs=0", "greater than 0"),
+        ("experiment=best trainer.batch_size=1", "at least 2"),
         ("trainer=3", "group of keys"),
         ("seed=-1", "seed cannot be -1"),
         ("window.size=100,200", "Add -m"),

@@ -90,6 +90,8 @@ def _relabel(take: Take, rename: Callable[[str], str | None], report: LoadReport
 def recode(labels: pd.Categorical, rename: Callable[..., str | None]) -> pd.Categorical:
     """Rename categories; several may get one name, and None takes the label away."""
     renamed = [rename(label) for label in labels.categories.tolist()]
+    if renamed == labels.categories.tolist() and all(renamed):
+        return labels
     code_of = {name: code for code, name in enumerate(sorted({name for name in renamed if name}))}
     codes = np.array([*(code_of[name] if name else -1 for name in renamed), -1], dtype=np.int32)
-    return pd.Categorical.from_codes(codes[labels.codes], list(code_of), validate=False)
+    return pd.Categorical.from_codes(codes.take(labels.codes), list(code_of), validate=False)

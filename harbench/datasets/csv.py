@@ -14,7 +14,8 @@ from harbench.data.options import DataOptions
 from harbench.data.recording import UNKNOWN, Corpus, LoadReport, Stream, Take
 from harbench.datasets.base import Dataset, File
 from harbench.datasets.tables import apps, units
-from harbench.datasets.tables.formats import Table, read_tables
+from harbench.datasets.tables.formats import read_tables
+from harbench.datasets.tables.layout import Table
 from harbench.datasets.tables.pattern import match_all
 from harbench.datasets.tables.text import NotATable
 from harbench.datasets.tables.values import read_names, read_numbers, read_time
@@ -214,23 +215,25 @@ def _groups(table: Table) -> Iterator[tuple[dict[str, str], np.ndarray | slice]]
     if not names:
         yield {}, slice(None)
         return
-    combined = np.zeros(len(table.cells), np.int64)
-    for column in names.values():
-        combined = pd.factorize(combined * (len(column.categories) + 1) + column.codes)[0]
-    order = np.argsort(combined, kind="stable")
+    # Grouping whole runs of rows, of which there are usually few, is much quicker than grouping the rows.
+    codes = [column.codes for column in names.values()]
+    starts = np.flatnonzero(np.r_[True, np.logical_or.reduce([code[1:] != code[:-1] for code in codes])])
+    stops = np.r_[starts[1:], len(table.cells)]
+    owners = pd.DataFrame(np.column_stack([code[starts] for code in codes]))
     spellings = {role: [*column.categories.tolist(), ""] for role, column in names.items()}
-    for rows in np.split(order, np.cumsum(np.bincount(combined))[:-1]):
-        named = {role: spellings[role][column.codes[rows[0]]] for role, column in names.items()}
-        if rows[-1] - rows[0] + 1 == len(rows):
-            yield named, slice(rows[0], rows[-1] + 1)
-            continue
-        blocks = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
-        if "time" in roles or len(rows) < _SHORTEST_BLOCK * len(blocks):  # devices that take turns row by row
-            yield named, rows
+    for blocks in sorted(owners.groupby(list(owners), sort=False).indices.values(), key=lambda blocks: blocks[0]):
+        first, lengths = starts[blocks], stops[blocks] - starts[blocks]
+        named = {role: spellings[role][code[first[0]]] for role, code in zip(names, codes)}
+        if len(blocks) == 1:
+            yield named, slice(first[0], first[0] + lengths[0])
+        elif "time" in roles or lengths.mean() < _SHORTEST_BLOCK:  # short blocks are devices that take turns
+            yield named, np.repeat(first - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
         else:  # with no clock to show the gap, a later block of the same person is a new recording
-            yield from (
-                (named | {"recording": f"{named.get('recording', '')}@{n}"}, b) for n, b in enumerate(blocks, 1)
-            )
+            for number, block in enumerate(blocks, 1):
+                yield (
+                    named | {"recording": f"{named.get('recording', '')}@{number}"},
+                    slice(starts[block], stops[block]),
+                )
 
 
 def _bare_quantity(named: dict[str, str], in_name: str | None, unit: str | None, table: Table) -> str:

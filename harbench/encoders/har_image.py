@@ -3,7 +3,7 @@
 import math
 from typing import Literal
 
-import torch
+import numpy as np
 from pydantic import PositiveFloat
 from torch import Tensor
 
@@ -22,6 +22,7 @@ _CAP = 255
 class HarImage(Encoder):
     kind = "image"
     ranges: Tensor
+    cell_of: Tensor
 
     def __init__(
         self,
@@ -40,19 +41,19 @@ class HarImage(Encoder):
         self.side = math.ceil(self.steps - 1e-6)
         self.per_window, self.divide_by_max = range == "window", divide_by == "max"
         self.constant("ranges", sensor_ranges(layout))
+        self.constant("cell_of", np.array([[self.side, 1, 0], [self.side, 0, 1], [0, self.side, 1]]))  # xy, xz, yz
 
     def forward(self, windows: Tensor) -> Tensor:
-        scaled = (
-            min_max(windows) * self.steps
-            if self.per_window
-            else (windows + self.ranges) * self.steps / (2 * self.ranges)
-        )
-        x, y, z = scaled.clamp(0, self.side - 1).long().unflatten(1, (-1, 3)).unbind(2)
-        x = x * self.side
-        cells = torch.stack([x + y, x + z, y * self.side + z], 2).flatten(1, 2)
+        if self.per_window:
+            scaled = min_max(windows).mul_(self.steps)
+        else:
+            scaled = (windows + self.ranges).mul_(self.steps).div_(2 * self.ranges)
+        steps = scaled.clamp_(0, self.side - 1).floor_().unflatten(1, (-1, 3))
+        cells = (self.cell_of @ steps).flatten(1, 2).long()
         image = windows.new_zeros(windows.shape[0], windows.shape[1], self.side**2)
         image.scatter_add_(2, cells, windows.new_ones(()).expand(cells.shape))
-        # Scaling only the cells that were hit saves passes over the mostly empty image.
-        counts = image.gather(2, cells).clamp(max=_CAP)
-        counts = counts / (counts.amax(2, keepdim=True) if self.divide_by_max else _CAP)
-        return image.scatter_(2, cells, counts).unflatten(2, (self.side, self.side))
+        if self.layout.size > _CAP:
+            image.clamp_(max=_CAP)
+        return image.div_(image.amax(2, keepdim=True) if self.divide_by_max else _CAP).unflatten(
+            2, (self.side, self.side)
+        )

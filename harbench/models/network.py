@@ -7,6 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from harbench.errors import UserError
 from harbench.fingerprint import derive_seed
 from harbench.models.base import Footprint, Model
 from harbench.networks.dcnn import Dcnn
@@ -70,6 +71,9 @@ class NetworkModel(Model):
     ) -> None:
         self.network, self.trainer, self.speed = network, trainer, speed
         self.fixed: nn.Module | None = None
+        normalises = any(isinstance(layer, nn.BatchNorm1d | nn.BatchNorm2d) for layer in network.modules())
+        if trainer.batch_size == 1 and normalises:
+            raise UserError("This model normalises over each batch, so trainer.batch_size must be at least 2.")
         self.standardised = getattr(network, "standardised", True)
         if getattr(network, "frozen", False):
             head = network.get_submodule("head")

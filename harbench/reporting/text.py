@@ -96,6 +96,13 @@ def member_table(result: Result) -> Table:
     return Table(["tested on", "ensemble", *names], rows if names else [])
 
 
+def static_line(result: Result) -> str:
+    if "static_accuracy" not in result["metrics"]:
+        return ""
+    static, dynamic = (score_text(result["metrics"][f"{kind}_accuracy"]) for kind in ("static", "dynamic"))
+    return f"Accuracy is {static} on static activities and {dynamic} on dynamic ones."
+
+
 def lacking_classes(result: Result) -> list[str]:
     return [
         f"{fold['name']} has no {part} windows of {listing(fold[key], 6)}."
@@ -131,6 +138,7 @@ def run_summary(result: Result) -> str:
         class_table(result),
         members if members.rows else "",
         "\n".join(lacking[:4] + more),
+        static_line(result),
         headline_table(result),
     ]
     return "\n\n".join(str(block) for block in [f"\n{result['name']}", *blocks, verdict(result["audit"])] if block)

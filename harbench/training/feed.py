@@ -14,7 +14,7 @@ from harbench.augment.base import Augment
 from harbench.data.windows import Windows
 from harbench.encoders.base import Encoder
 
-CHUNK_VALUES = 1 << 21  # encoded at a time: enough to hide the overhead, few enough to stay in the processor's cache
+CHUNK_VALUES = 1 << 19  # encoded at a time: enough to hide the overhead, few enough to stay in the processor's cache
 T = TypeVar("T")
 
 
@@ -30,7 +30,7 @@ class Feed:
         self._shared: dict[str, Any] = {}
         self._chunk_rows = 1
         self.shape = tuple(self.batch(np.zeros(1, int)).shape[1:])
-        self._chunk_rows = max(1, CHUNK_VALUES // max(math.prod(self.shape), 8 * windows.signal(np.zeros(1, int)).size))
+        self._chunk_rows = max(1, CHUNK_VALUES // max(math.prod(self.shape), 2 * windows.signal(np.zeros(1, int)).size))
 
     @property
     def is_random(self) -> bool:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from harbench.data.recording import LoadReport
 from harbench.datasets.csv import Csv
-from harbench.datasets.tables import formats, units, values
+from harbench.datasets.tables import layout, units, values
 from harbench.datasets.tables.text import MAX_LINE_BYTES, NotATable, encoding_of_head
 from harbench.errors import UserError, listing
 
@@ -29,7 +29,7 @@ class LiveTable:
         self._head: list[str] = []
         try:
             self.dialect = self._read_header()
-            self.columns = formats.columns_of(self.dialect.header, dataset.columns, NAME, report)
+            self.columns = layout.columns_of(self.dialect.header, dataset.columns, NAME, report)
         except NotATable as reason:
             raise UserError(
                 f"{NAME} is not a table of readings: {reason}. Send a header like time,x,y,z, or set dataset.columns."
@@ -42,11 +42,11 @@ class LiveTable:
             raise UserError(f"{NAME} has no time column. Give its rate, as in dataset.rate_hz=50.")
         self._scales: dict[str, float | None] = {}
 
-    def _read_header(self) -> formats.Dialect:
-        for line in islice(self._lines, formats.HEAD_LINES):
+    def _read_header(self) -> layout.Dialect:
+        for line in islice(self._lines, layout.HEAD_LINES):
             self._head.append(line)
             try:
-                dialect = formats.sniff(self._head, self.dataset.columns)
+                dialect = layout.sniff(self._head, self.dataset.columns)
             except NotATable:
                 continue
             self._head = [*self._head[dialect.first_row :], *islice(self._lines, FIRST_ROWS)]
@@ -55,7 +55,7 @@ class LiveTable:
 
     def _times(self, lines: list[str], report: LoadReport) -> tuple[np.ndarray, str]:
         cells = pd.DataFrame(map(self.dialect.split, lines)).reindex(columns=range(len(self.dialect.header)))
-        table = formats.Table(NAME, self.dialect.header, self.columns, cells)
+        table = layout.Table(NAME, self.dialect.header, self.columns, cells)
         return values.read_time(table, self.dataset.time_unit, self.rate_hz, report)
 
     def rows(self) -> Iterator[list[float]]:

@@ -10,7 +10,7 @@ from pandas.api import types
 
 from harbench.data.recording import LoadReport, composed
 from harbench.data.selection import recode
-from harbench.datasets.tables.formats import MISSING, Table
+from harbench.datasets.tables.layout import MISSING, Table
 from harbench.errors import UserError
 
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
@@ -27,7 +27,9 @@ def read_names(cells: pd.Series) -> pd.Categorical:
     """Text as it stands, but for spaces around it. Spreadsheets' 3.0 is 3."""
 
     def spell(value: object) -> str:
-        return composed(str(int(value) if isinstance(value, float) and value.is_integer() else value).strip())
+        return composed(
+            str(int(value) if isinstance(value, float) and value.is_integer() else value).strip("\0").strip()
+        )
 
     return recode(pd.Categorical(cells), spell)
 
