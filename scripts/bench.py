@@ -244,7 +244,7 @@ def loading() -> Iterator[Figure]:
             ours / bare,
             at_most=3,
         )
-        more = seconds(lambda: cold_load(large), 1)
+        more = seconds(lambda: cold_load(large))
         yield Figure("time for ten times the rows", f"{ours:.2f} s", f"{more:.2f} s", more / ours, at_most=13)
         few, many = allocated(small), allocated(large)
         yield Figure("memory for ten times the rows", f"{few:.0f} MB", f"{many:.0f} MB", many / few, at_most=13)

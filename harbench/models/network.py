@@ -1,6 +1,7 @@
 """A network as a model: input scaling, the training loop, and the choice of a fast path."""
 
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -106,6 +107,8 @@ class NetworkModel(Model):
         )
 
     def prepare(self, feed: Feed) -> None:
+        # Optimisers import this on first use: seconds and 200 MB, which each forked worker would pay again.
+        import_module("torch._dynamo")
         if self._is_fused(feed):
             from harbench.training.fast.fused import all_images  # Numba takes a while to import
 

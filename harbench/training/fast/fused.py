@@ -28,8 +28,11 @@ def all_images(feed: Feed) -> Sparse | None:
     """Every image without its zeros, if they never change and fit the budget."""
 
     def gather() -> Sparse | None:
-        parts, size = [], 0
-        for rows in feed.chunks(np.arange(len(feed.windows))):
+        count, parts, size = len(feed.windows), [], 0
+        sample = feed.chunks(np.random.default_rng(0).permutation(count))[0]
+        if 2 * sum(array.nbytes for array in compress(feed.batch(sample), 1)) * count / len(sample) > feed.budget:
+            return None  # without first filling the budget in vain
+        for rows in feed.chunks(np.arange(count)):
             parts.append(compress(feed.batch(rows), 1 / feed.encoder.full_scale))
             size += sum(array.nbytes for array in parts[-1])
             if 2 * size > feed.budget:  # joining the parts holds them twice
