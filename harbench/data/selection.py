@@ -69,8 +69,9 @@ def choose_classes(
 
 def _labels(take: Take) -> list[str]:
     if isinstance(take.labels, pd.Categorical):
-        counts = np.bincount(take.labels.codes.astype(np.intp) + 1)[1:]
-        return take.labels.categories[np.flatnonzero(counts)].tolist()
+        codes = take.labels.codes
+        used = np.unique(codes[np.r_[True, codes[1:] != codes[:-1]]])
+        return take.labels.categories[used[used >= 0]].tolist()
     return [take.labels] if take.labels else []
 
 

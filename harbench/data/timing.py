@@ -16,6 +16,8 @@ RATE_TOLERANCE = 0.01  # a steady clock this near the wanted rate keeps its samp
 def measure_rate(time: np.ndarray) -> float:
     """Samples a second, leaving out gaps and, where the clock is steady, short holes."""
     steps = np.diff(time)
+    if steps.max() < 1.4 * steps.min():  # all are steady, and the median's sorting can be spared
+        return float(1 / steps.mean())
     typical = np.median(steps)
     steady = np.abs(steps - typical) < 0.5 * typical
     usable = steady if steady.mean() > 0.9 else steps <= 10 * np.quantile(steps, 0.9)
@@ -65,6 +67,8 @@ def stretches(take: Take, sensors: tuple[str, ...], max_gap_s: float) -> list[tu
         if len(time) < 2:
             return []
         steps = np.diff(time)
+        if time is lead and steps.max() <= max_gap_s:
+            continue  # it covers itself, in one piece
         step = float(np.median(steps))
         breaks = np.flatnonzero(steps > longest_hole(1 / step, max_gap_s))
         starts, ends = time[np.r_[0, breaks + 1]] - step, time[np.r_[breaks, -1]] + step

@@ -142,7 +142,7 @@ class Csv(Dataset):
                 own = [rows for (_, rows), other in zip(groups, kinds) if other == kind]
                 sample = values if len(own) == len(groups) else np.concatenate([values[rows] for rows in own])
                 scales[kind] = self.scale(kind, unit, sample, table.name, report, metadata)
-                gravity[kind] = kind in ("acc", "uncalibrated") and units.has_gravity(sample * (scales[kind] or 1))
+                gravity[kind] = kind in ("acc", "uncalibrated") and units.has_gravity(sample, scales[kind] or 1)
             for (named, rows), kind, own_time in zip(groups, kinds, times):
                 if kind == "other":
                     report.drop("a sensor that harbench does not use", len(values[rows]) if "sensor" in named else 0)

@@ -39,8 +39,8 @@ def stated_scale(key: str, stated: str | float, units: dict[str, float], counts_
 
 def _size_and_steady_part(values: np.ndarray) -> tuple[float, float]:
     """The typical mean magnitude of a few seconds' readings, and the magnitude of their mean."""
-    if len(values) > 400 * _BLOCK:
-        values = values[: len(values) // _BLOCK * _BLOCK].reshape(-1, _BLOCK, 3)[:: len(values) // (200 * _BLOCK)]
+    if len(values) > 200 * _BLOCK:
+        values = values[: len(values) // _BLOCK * _BLOCK].reshape(-1, _BLOCK, 3)[:: len(values) // (100 * _BLOCK)]
     values = values[np.isfinite(values).all(axis=-1) & values.any(axis=-1)]
     if not len(values):
         return 0.0, 0.0
@@ -53,9 +53,9 @@ def _size_and_steady_part(values: np.ndarray) -> tuple[float, float]:
     return size, size if high - low < 0.15 * size else float(np.median(np.linalg.norm(blocks.mean(axis=1), axis=1)))
 
 
-def has_gravity(values: np.ndarray) -> bool:
-    """For values in m/s². With gravity, the mean magnitude cannot stay below g, and arm swings leave a steady part."""
-    return _is_gravity(*_size_and_steady_part(values))
+def has_gravity(values: np.ndarray, scale: float = 1) -> bool:
+    """`scale` gives m/s². With gravity, the mean magnitude cannot stay below g, and arm swings leave a steady part."""
+    return _is_gravity(*(abs(scale) * part for part in _size_and_steady_part(values)))
 
 
 def _is_gravity(size: float, steady: float) -> bool:

@@ -105,7 +105,7 @@ def _seconds(stamps: pd.Series) -> np.ndarray:
 
 def _infer_time_unit(ticks: np.ndarray, rate_hz: float | None, where: str) -> str:
     """The unit that makes the rate one that a motion sensor could have."""
-    ticks = ticks[np.isfinite(ticks)][:200_000]
+    ticks = ticks[np.isfinite(ticks)][:20_000]
     distinct = np.unique(ticks)
     if len(ticks) < 2:
         return "s"
