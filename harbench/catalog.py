@@ -5,7 +5,8 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
-COMPONENT_GROUPS = ("dataset", "preprocess", "encoder", "augment", "model", "protocol")
+METHOD_GROUPS = ("preprocess", "encoder", "augment", "model")  # what a trained model carries with it
+COMPONENT_GROUPS = ("dataset", *METHOD_GROUPS, "protocol")
 GROUPS = (*COMPONENT_GROUPS, "experiment")
 
 

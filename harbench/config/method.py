@@ -69,7 +69,7 @@ def build_method(config: Mapping[str, Any], layout: Layout, channels: int) -> Me
     if not isinstance(encoder, Encoder):
         raise UserError(f"{source} must be a subclass of harbench.encoders.base.Encoder.")
     if encoder.kind not in (taken := accepted_kinds(config["model"])):
-        able = [name for name in catalog.choices("model") if encoder.kind in accepted_kinds(_stock("model", name))]
+        able = [name for name in catalog.choices("model") if encoder.kind in accepted_kinds(stock_config("model", name))]
         fitting = [name for name in catalog.choices("encoder") if _stock_kind(name) in taken and layout.sensors]
         raise Mismatch(
             f"{source} gives {_ARTICLES[encoder.kind]}, which model={config['model']['name']} cannot take. "
@@ -101,15 +101,15 @@ def _build_augment(config: Mapping[str, Any], layout: Layout, encoder: Encoder, 
 def accepted_kinds(model: Mapping[str, Any]) -> set[str]:
     """An ensemble takes what all its members take, and an estimator takes vectors."""
     if members := [member for member in [model.get("base"), *(model.get("members") or [])] if member]:
-        full = [member if "_target_" in member else _stock("model", member["name"]) for member in members]
+        full = [member if "_target_" in member else stock_config("model", member["name"]) for member in members]
         return set.intersection(*map(accepted_kinds, full))
     target = find_target(model.get("_target_"), "model")
     return set(getattr(target, "accepts", ["vector"] if is_estimator(target) else KINDS))
 
 
-def _stock(group: str, name: str) -> dict[str, Any]:
+def stock_config(group: str, name: str) -> dict[str, Any]:
     return yaml.safe_load(catalog.choices(group)[name].read_text(encoding="utf-8"))
 
 
 def _stock_kind(encoder: str) -> str:
-    return find_target(_stock("encoder", encoder)["_target_"], "encoder").kind
+    return find_target(stock_config("encoder", encoder)["_target_"], "encoder").kind

@@ -163,8 +163,12 @@ def natural_order(text: str) -> list[tuple[int, str]]:
     return [(int(part) if part.isdecimal() else -1, part) for part in re.split(r"(\d{1,18})", text)]
 
 
+def run_starts(*columns: np.ndarray) -> np.ndarray:
+    """The first row of each stretch in which no column changes."""
+    changes = np.logical_or.reduce([column[1:] != column[:-1] for column in columns])
+    return np.flatnonzero(np.concatenate([[len(columns[0]) > 0], changes]))
+
+
 def runs(*columns: np.ndarray) -> list[tuple[int, int]]:
-    """The (start, stop) of each stretch in which no column changes."""
-    changes = np.flatnonzero(np.logical_or.reduce([column[1:] != column[:-1] for column in columns])) + 1
-    edges = [0, *changes.tolist(), len(columns[0])]
-    return [(start, stop) for start, stop in pairwise(edges) if stop > start]
+    """The (start, stop) of each such stretch."""
+    return list(pairwise([*run_starts(*columns).tolist(), len(columns[0])]))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harbench.data.options import DataOptions
-from harbench.data.recording import UNKNOWN, LoadReport, Take, composed, natural_order
+from harbench.data.recording import UNKNOWN, LoadReport, Take, composed, natural_order, run_starts
 from harbench.errors import UserError, suggest
 
 
@@ -70,7 +70,7 @@ def choose_classes(
 def _labels(take: Take) -> list[str]:
     if isinstance(take.labels, pd.Categorical):
         codes = take.labels.codes
-        used = np.unique(codes[np.r_[True, codes[1:] != codes[:-1]]])
+        used = np.unique(codes[run_starts(codes)])
         return take.labels.categories[used[used >= 0]].tolist()
     return [take.labels] if take.labels else []
 

@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic import PositiveFloat
 
 from harbench.data.options import DataOptions
-from harbench.data.recording import UNKNOWN, Corpus, LoadReport, Stream, Take
+from harbench.data.recording import UNKNOWN, Corpus, LoadReport, Stream, Take, run_starts
 from harbench.datasets.base import Dataset, File
 from harbench.datasets.tables import apps, units
 from harbench.datasets.tables.formats import read_tables
@@ -108,28 +108,9 @@ class Csv(Dataset):
             in_name = "linear"
         defaults = {"device": (metadata or {}).get("device name", UNKNOWN), "recording": ""}
 
-        used = [*roles.values(), *(column for triple in table.columns.quantities.values() for column in triple.columns)]
-        filled = np.logical_or.reduce([table.cells[column].notna().to_numpy() for column in used])
-        if "subject" in roles and "subject" not in fields:
-            anonymous = filled & table.cells[roles["subject"]].isna().to_numpy()
-            if anonymous.sum() < filled.sum():  # pooled, they would pass for one more person
-                report.drop("no subject", anonymous.sum())
-                filled = filled & ~anonymous
-        if not filled.all():
-            table.cells = table.cells[filled]
-        if table.cells.empty:
-            raise NotATable("no rows")
-        if (
-            "activity" in roles
-            and self.labelled
-            and "activity" not in fields
-            and table.cells[roles["activity"]].isna().all()
-        ):
-            report.warnings.append(
-                f"{table.name}: the column '{table.header[roles.pop('activity')].strip()}' is empty."
-            )
+        _drop_unusable_rows(table, "subject" in fields, report)
         time = read_time(table, self.time_unit, self._rate_hz, report)[0] if "time" in roles else None
-        labels = read_names(table.cells[roles["activity"]]) if "activity" in roles and self.labelled else None
+        labels = _row_labels(table, report) if self.labelled and "activity" not in fields else None
         groups = list(_groups(table))
         # The same `times` object for each quantity tells later stages that they share their rows.
         times = [None if time is None else time[rows] for _, rows in groups]
@@ -208,6 +189,31 @@ class Csv(Dataset):
         return Take(name, streams, lead.labels, subject, device, position, has_gravity, file)
 
 
+def _drop_unusable_rows(table: Table, subject_in_path: bool, report: LoadReport) -> None:
+    roles = table.columns.roles
+    used = [*roles.values(), *(column for triple in table.columns.quantities.values() for column in triple.columns)]
+    filled = np.logical_or.reduce([table.cells[column].notna().to_numpy() for column in used])
+    if "subject" in roles and not subject_in_path:
+        anonymous = filled & table.cells[roles["subject"]].isna().to_numpy()
+        if anonymous.sum() < filled.sum():  # pooled, they would pass for one more person
+            report.drop("no subject", anonymous.sum())
+            filled = filled & ~anonymous
+    if not filled.all():
+        table.cells = table.cells[filled]
+    if table.cells.empty:
+        raise NotATable("no rows")
+
+
+def _row_labels(table: Table, report: LoadReport) -> pd.Categorical | None:
+    column = table.columns.roles.get("activity")
+    if column is None:
+        return None
+    if table.cells[column].isna().all():
+        report.warnings.append(f"{table.name}: the column '{table.header[column].strip()}' is empty.")
+        return None
+    return read_names(table.cells[column])
+
+
 def _groups(table: Table) -> Iterator[tuple[dict[str, str], np.ndarray | slice]]:
     """The table's rows, by whose they are."""
     roles = table.columns.roles
@@ -217,7 +223,7 @@ def _groups(table: Table) -> Iterator[tuple[dict[str, str], np.ndarray | slice]]
         return
     # Grouping whole runs of rows, of which there are usually few, is much quicker than grouping the rows.
     codes = [column.codes for column in names.values()]
-    starts = np.flatnonzero(np.r_[True, np.logical_or.reduce([code[1:] != code[:-1] for code in codes])])
+    starts = run_starts(*codes)
     stops = np.r_[starts[1:], len(table.cells)]
     owners = pd.DataFrame(np.column_stack([code[starts] for code in codes]))
     spellings = {role: [*column.categories.tolist(), ""] for role, column in names.items()}

@@ -76,7 +76,7 @@ def check_settings(config: Config) -> Settings:
         raise UserError(f"output_dir: {blocking[0]} is a file, not a folder.")
     components.options(SpeedOptions, config.get("speed"), "speed")
     build_dataset(config["dataset"])
-    for group in ("preprocess", "encoder", "augment", "model"):
+    for group in catalog.METHOD_GROUPS:
         target = components.find_target(config[group].get("_target_"), group)
         theirs = {"augment": ("if_it_fits",), "model": components.estimator_keys(target)}.get(group, ())
         components.checked(target, config[group], group, theirs, components.PROVIDED)

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import TypeAdapter
 from safetensors import SafetensorError
 
-from harbench import __version__
+from harbench import __version__, catalog
 from harbench.config.components import build, options
 from harbench.config.method import build_method
 from harbench.data.recording import Layout
@@ -23,7 +23,7 @@ from harbench.training.checkpoint import load_tensors, save_tensors
 FORMAT = 1
 MANIFEST = "model.json"
 MAX_WINDOW = 1 << 16
-_KEPT = ("preprocess", "encoder", "augment", "model", "window", "seed")
+_KEPT = (*catalog.METHOD_GROUPS, "window", "seed")
 _DAMAGE = (
     OSError,
     ValueError,

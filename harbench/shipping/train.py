@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from harbench import console
+from harbench import catalog, console
 from harbench.config.components import build
 from harbench.errors import UserError
 from harbench.files import read_json
@@ -53,7 +53,7 @@ def _train(plan: Plan) -> Recogniser:
             if space.finished:
                 own = [
                     settings.config[group]["_target_"].rpartition(".")[0]
-                    for group in ("preprocess", "encoder", "augment", "model")
+                    for group in catalog.METHOD_GROUPS
                 ]
                 recogniser = folder.load(space.target, trust=own)
             else:

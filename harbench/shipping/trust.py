@@ -4,15 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
-import yaml
-
 from harbench import catalog
+from harbench.config.method import stock_config
 from harbench.errors import UserError
 
 
 @cache
 def _stock_targets(group: str) -> set[str]:
-    return {yaml.safe_load(path.read_text(encoding="utf-8"))["_target_"] for path in catalog.choices(group).values()}
+    return {stock_config(group, name)["_target_"] for name in catalog.choices(group)}
 
 
 def _is_sklearn_classifier(target: str) -> bool:
@@ -36,7 +35,7 @@ def _targets(value: Any) -> Iterator[str]:
 
 def check_targets(config: Mapping[str, Any], trusted_modules: Sequence[str]) -> None:
     """Nothing is imported on a folder's word: each `_target_` is looked up in a list first."""
-    for group in ("preprocess", "encoder", "augment", "model"):
+    for group in catalog.METHOD_GROUPS:
         for target in _targets(config[group]):
             module = target.rpartition(".")[0]
             known = target in _stock_targets(group) or module in trusted_modules
