@@ -1,4 +1,4 @@
-"""Model folders, predictions, streams and ONNX."""
+"""Model folders, predictions and streams."""
 
 import io
 import json
@@ -8,19 +8,14 @@ import threading
 from pathlib import Path
 
 import numpy as np
-import onnx
-import onnxruntime
 import pandas as pd
 import pytest
-from helpers import AXES, HARBENCH, QUICK, fit, load, method_of, stored_runs
+from helpers import AXES, HARBENCH, QUICK, load, stored_runs
 
 import harbench
-from harbench.data.preprocess import Preprocess
 from harbench.data.recording import LoadReport
 from harbench.errors import UserError
 from harbench.shipping import timeline
-from harbench.shipping.export import to_onnx
-from harbench.shipping.recogniser import Recogniser
 
 
 @pytest.fixture(scope="module")
@@ -193,41 +188,3 @@ def test_an_estimator_ships_with_its_preprocessing_but_does_not_export(outputs, 
         skops.io.dump(forged, trained.folder / "estimator.skops")
         with pytest.raises(UserError, match=message):
             harbench.load(trained.folder)
-
-
-def test_export_carries_what_an_app_needs(model, cli):
-    assert cli("export", model.folder, "--output", "m.onnx")[0] == 0
-    notes = {entry.key: entry.value for entry in onnx.load("m.onnx").metadata_props}
-    assert (notes["rate_hz"], json.loads(notes["channels"]), json.loads(notes["classes"])) == (
-        "50",
-        AXES,
-        model.classes,
-    )
-    assert json.loads(notes["units"])[2:4] == ["m/s^2", "rad/s"]
-    samples = load("window.size=128").windows.signal(np.arange(0, 9000, 500))
-    (found,) = onnxruntime.InferenceSession("m.onnx").run(None, {"samples": samples})
-    np.testing.assert_allclose(found, model.predict_proba(samples), atol=1e-3)
-
-
-@pytest.mark.parametrize(
-    "settings",
-    [
-        "encoder=har_image model=dcnn",
-        "encoder=attitude augment=partition model=jordao_cnn",
-        "encoder=mul2image model=resnet18 model.pretrained=false model.frozen=true",
-        "encoder=eiss2image model=jiang_yin",
-        "encoder=dft_image model=condition_ensemble model.candidates=null",
-        "encoder=raw model=lstm",
-        "experiment=best_any_device",
-    ],
-)
-def test_onnx_runtime_agrees_with_pytorch(settings):
-    windows = load("dataset.subjects=1", "window.size=96", "window.stride=96").windows
-    overrides = [*settings.split(), "trainer.epochs=2"]
-    fitted, feed = fit(windows, np.arange(0, len(windows), 4), *overrides)
-    recogniser = Recogniser(windows.classes, windows.layout, 96, Preprocess(), method_of(windows, *overrides), fitted)
-    runtime = onnxruntime.InferenceSession(to_onnx(recogniser))
-    for rows in (np.arange(1), np.arange(0, len(windows), 23)):
-        np.testing.assert_allclose(
-            runtime.run(None, {"samples": windows.signal(rows)})[0], fitted.predict_proba(feed, rows), atol=1e-3
-        )

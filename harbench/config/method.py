@@ -69,7 +69,7 @@ def build_method(config: Mapping[str, Any], layout: Layout, channels: int) -> Me
     if not isinstance(encoder, Encoder):
         raise UserError(f"{source} must be a subclass of harbench.encoders.base.Encoder.")
     if encoder.kind not in (taken := accepted_kinds(config["model"])):
-        able = [name for name in catalog.choices("model") if encoder.kind in accepted_kinds(stock_config("model", name))]
+        able = [n for n in catalog.choices("model") if encoder.kind in accepted_kinds(stock_config("model", n))]
         fitting = [name for name in catalog.choices("encoder") if _stock_kind(name) in taken and layout.sensors]
         raise Mismatch(
             f"{source} gives {_ARTICLES[encoder.kind]}, which model={config['model']['name']} cannot take. "

@@ -54,10 +54,13 @@ class Highpass(Preprocess):
     cutoff_hz: PositiveFloat = 0.3
     order: Order = 3
 
+    def motion(self, signal: np.ndarray, rate_hz: float) -> np.ndarray:
+        return _zero_phase(signal, self.order, self.cutoff_hz, rate_hz, "highpass")
+
     def filter(self, signal: np.ndarray, sensors: tuple[str, ...], rate_hz: float) -> np.ndarray:
         if "acc" not in sensors:
             raise UserError("Removing gravity needs the accelerometer, which dataset.sensors leaves out.")
-        motion = _zero_phase(signal[:, :3], self.order, self.cutoff_hz, rate_hz, "highpass")
+        motion = self.motion(signal[:, :3], rate_hz)
         return np.hstack([motion, signal[:, 3:], signal[:, :3] - motion])
 
     def sensors_after(self, sensors: tuple[str, ...]) -> tuple[str, ...]:
@@ -71,9 +74,11 @@ class Denoise(Preprocess):
     median: Annotated[int, Field(ge=1, le=1001)] = 3
     remove_gravity: bool = False
 
+    def smooth(self, signal: np.ndarray, rate_hz: float) -> np.ndarray:
+        return _zero_phase(signal, self.order, self.cutoff * rate_hz, rate_hz, "lowpass")
+
     def filter(self, signal: np.ndarray, sensors: tuple[str, ...], rate_hz: float) -> np.ndarray:
-        smooth = _zero_phase(signal, self.order, self.cutoff * rate_hz, rate_hz, "lowpass")
-        smooth = median_filter(smooth, size=(self.median, 1), mode="nearest")
+        smooth = median_filter(self.smooth(signal, rate_hz), size=(self.median, 1), mode="nearest")
         return Highpass().filter(smooth, sensors, rate_hz)[:, :-3] if self.remove_gravity else smooth
 
     @property

@@ -16,6 +16,7 @@ from harbench.data.preprocess import Preprocess
 from harbench.errors import UserError
 from harbench.files import write_bytes
 from harbench.shipping import folder
+from harbench.shipping.filters import filter_layers
 from harbench.shipping.recogniser import Recogniser
 
 FORMAT = 1
@@ -35,16 +36,17 @@ def export(arguments: Sequence[str]) -> None:
         f"Wrote {output}. Its input `samples` is (batch, {len(layout.channels)}, {layout.size}): "
         f"{', '.join(layout.channels)} in SI units at {layout.rate_hz:g} Hz. Its output is `probabilities`."
     )
+    if type(recogniser.preprocess) is not Preprocess:
+        console.note(
+            "The graph filters each window by itself, while training and `harbench predict` filter whole recordings, "
+            "so some labels will differ. A model with preprocess=none has no such difference."
+        )
 
 
 def to_onnx(recogniser: Recogniser) -> bytes:
     method, layout = recogniser.method, recogniser.layout
-    graph = nn.Sequential(method.encoder, method.augment, recogniser.model.as_module()).cpu().eval()
-    if type(recogniser.preprocess) is not Preprocess:
-        raise UserError(
-            f"preprocess={method.config['preprocess']['name']} filters whole recordings, both ways, which a "
-            "graph of one window cannot do. Train with preprocess=none to export, or use `harbench predict`."
-        )
+    network, filters = recogniser.model.as_module(), filter_layers(recogniser.preprocess, layout)
+    graph = nn.Sequential(*filters, method.encoder, method.augment, network).cpu().eval()
     if not (find_spec("onnx") and find_spec("onnxscript")):
         raise UserError('Exporting needs the onnx extra. In your clone of harbench, run: pip install ".[onnx]"')
     logging.getLogger("torch.onnx").setLevel(logging.ERROR)

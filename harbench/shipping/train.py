@@ -51,10 +51,7 @@ def _train(plan: Plan) -> Recogniser:
         log = RunLog(settings.location, settings.tracking.experiment, name, settings.shown_config, tags)
         with log.running():
             if space.finished:
-                own = [
-                    settings.config[group]["_target_"].rpartition(".")[0]
-                    for group in catalog.METHOD_GROUPS
-                ]
+                own = [settings.config[group]["_target_"].rpartition(".")[0] for group in catalog.METHOD_GROUPS]
                 recogniser = folder.load(space.target, trust=own)
             else:
                 plan.announce()

@@ -1,0 +1,63 @@
+"""`preprocess` as layers of an exported graph. They filter each window as if it were a whole recording."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from harbench.data.preprocess import Denoise, Highpass, Preprocess
+from harbench.data.recording import Layout
+from harbench.encoders.base import check_matrix_window
+from harbench.errors import UserError
+
+
+class _Linear(nn.Module):
+    """A linear filter, from its response to an impulse at each sample."""
+
+    matrix: Tensor
+
+    def __init__(self, responses: np.ndarray) -> None:
+        super().__init__()
+        self.register_buffer("matrix", torch.tensor(responses.T.copy(), dtype=torch.float32))
+
+    def forward(self, windows: Tensor) -> Tensor:
+        return windows @ self.matrix
+
+
+class _Median(nn.Module):
+    neighbours: Tensor
+
+    def __init__(self, size: int, width: int) -> None:
+        super().__init__()
+        around = torch.arange(size)[:, None] + torch.arange(width) - width // 2
+        self.register_buffer("neighbours", around.clamp(0, size - 1))
+
+    def forward(self, windows: Tensor) -> Tensor:
+        return windows[..., self.neighbours].sort(-1).values[..., self.neighbours.shape[1] // 2]
+
+
+class _WithoutGravity(nn.Module):
+    def __init__(self, responses: np.ndarray, append_gravity: bool) -> None:
+        super().__init__()
+        self.motion, self.append_gravity = _Linear(responses), append_gravity
+
+    def forward(self, windows: Tensor) -> Tensor:
+        motion = self.motion(windows[:, :3])
+        return torch.cat([motion, windows[:, 3:], *[windows[:, :3] - motion] * self.append_gravity], 1)
+
+
+def filter_layers(preprocess: Preprocess, layout: Layout) -> list[nn.Module]:
+    if type(preprocess) is Preprocess:
+        return []
+    check_matrix_window(layout.size)
+    impulses, rate_hz = np.eye(layout.size), layout.rate_hz
+    if type(preprocess) is Highpass:
+        return [_WithoutGravity(preprocess.motion(impulses, rate_hz), append_gravity=True)]
+    if type(preprocess) is Denoise:
+        layers = [_Linear(preprocess.smooth(impulses, rate_hz)), _Median(layout.size, preprocess.median)]
+        if preprocess.remove_gravity:
+            layers.append(_WithoutGravity(Highpass().motion(impulses, rate_hz), append_gravity=False))
+        return layers
+    raise UserError(
+        f"{type(preprocess).__name__} filters in NumPy, which ONNX cannot hold. "
+        "Move the filter into an encoder, or use `harbench predict`."
+    )

@@ -1,0 +1,91 @@
+"""ONNX Runtime against PyTorch, NumPy and SciPy."""
+
+import json
+from types import SimpleNamespace
+
+import numpy as np
+import onnx
+import onnxruntime
+import pytest
+import torch
+from helpers import AXES, QUICK, fit, load, method_of
+
+import harbench
+from harbench import catalog
+from harbench.data.preprocess import Denoise, Highpass, Preprocess
+from harbench.errors import UserError
+from harbench.shipping.export import to_onnx
+from harbench.shipping.recogniser import Recogniser
+
+
+@pytest.fixture(scope="module")
+def windows():
+    return load("dataset.subjects=1", "window.size=96", "window.stride=96").windows
+
+
+def exported_encodings(windows, encoder, preprocess, samples):
+    """A barely trained network would hide a wrong encoding, so the graph ends before it."""
+    method = method_of(windows, f"encoder={encoder}", "model._target_=harbench.models.base.Model")
+    no_model = SimpleNamespace(as_module=torch.nn.Identity)
+    graph = to_onnx(Recogniser(windows.classes, windows.layout, 96, preprocess, method, no_model))
+    return method.encoder, onnxruntime.InferenceSession(graph).run(None, {"samples": samples})[0]
+
+
+@pytest.mark.parametrize("name", catalog.choices("encoder"))
+def test_every_encoder_exports(name, windows):
+    samples = windows.signal(np.arange(0, len(windows), 40))
+    encoder, found = exported_encodings(windows, name, Preprocess(), samples)
+    expected = encoder(torch.from_numpy(samples)).numpy()
+    np.testing.assert_allclose(found, expected, rtol=1e-3, atol=2e-3 * encoder.full_scale)
+
+
+@pytest.mark.parametrize("preprocess", [Highpass(), Denoise(), Denoise(median=4, remove_gravity=True)])
+def test_exported_filters_equal_scipys_on_a_window(preprocess, windows):
+    samples = windows.signal(np.arange(0, len(windows), 40))
+    expected = [preprocess.filter(window.T, ("acc", "gyro"), 50).T for window in samples]
+    np.testing.assert_allclose(exported_encodings(windows, "raw", preprocess, samples)[1], expected, atol=1e-3)
+
+
+def test_a_filter_of_ones_own_is_not_exported_as_its_parent(windows):
+    with pytest.raises(UserError, match="Mine filters in NumPy"):
+        exported_encodings(windows, "raw", type("Mine", (Denoise,), {})(), None)
+
+
+def test_export_carries_what_an_app_needs(outputs, cli):
+    model = harbench.train(["experiment=best", *QUICK])
+    assert cli("export", model.folder, "--output", "m.onnx")[0] == 0
+    notes = {entry.key: entry.value for entry in onnx.load("m.onnx").metadata_props}
+    assert (notes["rate_hz"], json.loads(notes["channels"]), json.loads(notes["classes"])) == (
+        "50",
+        AXES,
+        model.classes,
+    )
+    assert json.loads(notes["units"])[2:4] == ["m/s^2", "rad/s"]
+    samples = load("window.size=128").windows.signal(np.arange(0, 9000, 500))
+    (found,) = onnxruntime.InferenceSession("m.onnx").run(None, {"samples": samples})
+    np.testing.assert_allclose(found, model.predict_proba(samples), atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        "encoder=har_image model=dcnn",
+        "encoder=attitude augment=partition model=jordao_cnn",
+        "encoder=attitude model=chen_xue",
+        "encoder=mul2image model=resnet18 model.pretrained=false model.frozen=true",
+        "encoder=eiss2image model=jiang_yin",
+        "encoder=dft_image model=condition_ensemble model.candidates=null",
+        "encoder=raw model=lstm",
+        "encoder=raw model=cnn1d",
+        "experiment=best_any_device",
+    ],
+)
+def test_onnx_runtime_agrees_with_pytorch(settings, windows):
+    overrides = [*settings.split(), "trainer.epochs=2"]
+    fitted, feed = fit(windows, np.arange(0, len(windows), 4), *overrides)
+    recogniser = Recogniser(windows.classes, windows.layout, 96, Preprocess(), method_of(windows, *overrides), fitted)
+    runtime = onnxruntime.InferenceSession(to_onnx(recogniser))
+    for rows in (np.arange(1), np.arange(0, len(windows), 23)):
+        np.testing.assert_allclose(
+            runtime.run(None, {"samples": windows.signal(rows)})[0], fitted.predict_proba(feed, rows), atol=1e-3
+        )
