@@ -17,6 +17,8 @@ from mlflow import MlflowClient
 import harbench
 from harbench.config.compose import Composer
 from harbench.config.overrides import parse_request
+from harbench.tracking.location import Location
+from harbench.tracking.store import experiments, open_store, search
 
 FOREST = ["encoder=kwapisz", "model=random_forest", "model.n_estimators=15"]
 
@@ -63,6 +65,18 @@ def test_a_run_leaves_its_files_and_its_record(outputs, capsys):
     assert (again.folder / "predictions.csv").read_bytes() == (result.folder / "predictions.csv").read_bytes()
     assert harbench.run(shlex.split(result.command)[2:]).id == again.id
     assert harbench.run([str(result.folder / "config.yaml"), "seed=1"]).confusion != result.confusion
+
+
+def test_a_moved_output_folder_keeps_its_artifacts_and_takes_new_ones(outputs):
+    quick = [*QUICK, *FOREST, "protocol=holdout", "window.stride=100"]
+    harbench.run(quick)
+    moved = outputs.rename(outputs.with_name("moved 100%"))
+    harbench.run([*quick, "seed=1", f"output_dir={moved}"])
+    client = open_store(Location.of(moved, None))
+    parents = list(search(client, experiments(client), "tags.`harbench.kind` = 'run'"))
+    assert len(parents) == 2 and not outputs.exists()
+    for run in parents:
+        assert "confusion.png" in {artifact.path for artifact in client.list_artifacts(run.info.run_id)}
 
 
 def test_each_protocol_runs_on_the_default_data(outputs, cli):

@@ -4,7 +4,7 @@ import shlex
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from harbench.runner.folds import FoldWork
 from harbench.runner.plan import Plan, Settings, make_folds, make_plan
 from harbench.runner.workspace import Workspace, claim
 from harbench.tracking.location import without_password
+
+if TYPE_CHECKING:
+    from harbench.tracking.run_log import RunLog
 
 _NAMED_BY = ("dataset", "encoder", "model", "protocol")
 
@@ -54,7 +57,7 @@ def run_once(settings: Settings, arguments: Sequence[str], swept: Mapping[str, s
     return result
 
 
-def _train_and_write(plan: Plan, folds: list[Fold], space: Workspace, log: Any, head: dict[str, Any]) -> None:
+def _train_and_write(plan: Plan, folds: list[Fold], space: Workspace, log: "RunLog", head: dict[str, Any]) -> None:
     settings, windows = plan.settings, plan.data.windows
     started = time.perf_counter() - space.state.get("train_seconds", 0)
     feed = plan.method.feed(windows).to(plan.devices[0])

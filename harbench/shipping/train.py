@@ -2,7 +2,7 @@
 
 import shlex
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -63,7 +63,7 @@ def _train(plan: Plan) -> Recogniser:
     return recogniser
 
 
-def _fit_and_save(plan: Plan, space: Workspace, heartbeat: Any) -> Recogniser:
+def _fit_and_save(plan: Plan, space: Workspace, heartbeat: Callable[[], None]) -> Recogniser:
     settings, windows, loaded = plan.settings, plan.data.windows, plan.data.loaded
     feed = plan.method.feed(windows).to(plan.devices[0])
     model, started = plan.method.new_model(len(windows.classes), settings.run.seed), time.perf_counter()

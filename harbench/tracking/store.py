@@ -1,12 +1,14 @@
 """Opening a store, and reading the runs in it."""
 
 import os
+import re
 import shutil
 import socket
+import sqlite3
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +40,24 @@ def open_store(location: Location) -> MlflowClient:
                 fresh = Path(scratch, "mlflow.db")
                 SqlAlchemyStore(sqlite_uri(fresh), (database.parent / "artifacts").as_uri()).engine.dispose()
                 shutil.copyfile(fresh, partial)
+        _follow_move(database)
     return MlflowClient(sqlite_uri(database))
+
+
+def _follow_move(database: Path) -> None:
+    """MLflow keeps absolute paths, and has no call to change them. Point ours at the folder's present place."""
+    # A store that is read-only or damaged is MLflow's to open or to report.
+    with suppress(sqlite3.Error), closing(sqlite3.connect(database)) as connection, connection:
+        for number, old in connection.execute("SELECT experiment_id, artifact_location FROM experiments").fetchall():
+            ours = re.fullmatch(r"file:.*/(artifacts/[0-9a-f]{8})", old or "")
+            if ours and (folder := database.parent / ours[1]).is_dir() and (new := folder.as_uri()) != old:
+                connection.execute(
+                    "UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?", (new, number)
+                )
+                connection.execute(
+                    "UPDATE runs SET artifact_uri = replace(artifact_uri, ?, ?) WHERE experiment_id = ?",
+                    (old, new, number),
+                )
 
 
 def experiment_id(client: MlflowClient, location: Location, name: str) -> str:
@@ -118,7 +137,7 @@ def finished_results(location: Location, experiment: str | None) -> list[dict[st
 
 
 def _result_of(client: MlflowClient, location: Location, run: Run) -> dict[str, Any]:
-    # The copy beside the store is quicker, and is still found after the folder has been moved.
+    # The copy beside the store is quicker.
     with suppress(OSError, ValueError, KeyError):
         root = location.database.parent if location.database else location.output_dir
         result = read_json(root / "runs" / Path(run.data.tags[FOLDER]).name / "result.json")
