@@ -62,7 +62,7 @@ Label new recordings, or a live stream.
   dataset.KEY=VALUE   how to read the files, as for dataset=csv: dataset.rate_hz=50{_TRUST}""",
     "export": f"""harbench export MODEL [--output model.onnx]
 
-Write a model as ONNX, with its encoder and scaling inside.
+Write a model as ONNX, with its filters, encoder and scaling inside.
 {_TRUST}""",
 }
 
