@@ -127,6 +127,6 @@ def test_typed_keys_outrank_a_presets_scoped_ones():
     assert config_of("experiment=paper_har_images", "dataset=csv")["dataset"]["timing"] == "grid"
     assert config_of("experiment=paper_har_images", "dataset.timing=rows")["dataset"]["timing"] == "rows"
     assert config_of("experiment=paper_device_ensemble", "window.size=256")["window"]["stride"] == 128
-    assert config_of("experiment=best_any_device", "augment.swing=1")["augment"] == config_of(
+    assert config_of("experiment=best_any_device", "augment.mirror=1")["augment"] == config_of(
         "experiment=best_any_device"
-    )["augment"] | {"swing": 1}
+    )["augment"] | {"mirror": 1}

@@ -19,6 +19,7 @@ from harbench.errors import Mismatch
 from harbench.networks.column_cnn import JordaoCnn
 from harbench.networks.dcnn import Dcnn
 from harbench.networks.harnet import HarNet
+from harbench.networks.motion import aligned_channels, steadied, trunk_channels
 
 LAYOUT = Layout(("acc", "gyro"), 64, 50)
 X = (np.random.default_rng(0).normal(0, 3, (4, 6, 64)) + np.array([1, 2, 9, 0, 0, 0])[:, None]).astype("f4")
@@ -163,6 +164,38 @@ def test_rotation_turns_both_sensors_as_one_body(degrees):
     close(np.linalg.det(turned[:, :3, :3]), np.linalg.det(X[:, :3, :3]), rtol=1e-3)
 
 
+def tumbling(size=75, rate_hz=50):
+    """A still device's (1, 6, size) readings as it turns about an axis that itself moves, by SciPy's rotations."""
+    seconds = np.arange(size) / rate_hz
+
+    def attitude(t):
+        return Rotation.from_euler("zyx", np.column_stack([2 * t, np.sin(3 * t), -(t**2)]))
+
+    gyro = (attitude(seconds - 1e-4).inv() * attitude(seconds + 1e-4)).as_rotvec() / 2e-4
+    return torch.tensor(np.hstack([attitude(seconds).inv().apply([1, 2, 9]), gyro]).T[None], dtype=torch.float32)
+
+
+@pytest.mark.parametrize("size", [2, 64, 65, 75])
+def test_steadying_holds_gravity_still(size):
+    windows = tumbling(size)
+    close(steadied(windows, windows[:, 3:], 50)[0, :3].T, [[1, 2, 9]] * size, atol=0.02)
+
+
+def test_a_mirrored_window_is_a_movement_that_could_happen():
+    augment = SensorAugment(LAYOUT, degrees=0, scale=0, stretch=0, warp=0, shift=0, mirror=1, noise=0)
+    mirrored = augment.randomise(tumbling())
+    close(steadied(mirrored, mirrored[:, 3:], 50)[0, :3].T, [[-1, 2, 9]] * 75, atol=0.02)
+
+
+@pytest.mark.parametrize("has_gyro", [True, False])
+def test_the_trunk_channels_ignore_how_the_device_is_turned(has_gyro):
+    def channels(windows):
+        return aligned_channels(windows[:, :3], windows[:, 3:] if has_gyro else None)[:, trunk_channels(has_gyro)]
+
+    windows = torch.tensor(X)
+    close(channels(windows), channels(windows[:, [1, 2, 0, 4, 5, 3]]), atol=1e-4)
+
+
 def test_filters_keep_what_they_should():
     seconds = np.arange(3000) / 50
     slow, fast = np.sin(2 * np.pi * 2 * seconds), np.sin(2 * np.pi * 24 * seconds)
@@ -183,5 +216,5 @@ def test_harnet_for_any_orientation_does_not_care_how_the_device_is_turned():
     windows = torch.tensor(X)
     turned = (turn @ windows.unflatten(1, (2, 3))).flatten(1, 2)
     for invariant in (True, False):
-        network = HarNet((6, 64), 4, LAYOUT, any_orientation=invariant).eval()
+        network = HarNet((6, 64), 4, LAYOUT, any_orientation=invariant, steady=True, trunk=True).eval()
         assert torch.allclose(network(windows), network(turned), atol=2e-3) == invariant

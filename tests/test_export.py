@@ -17,6 +17,8 @@ from harbench.errors import UserError
 from harbench.shipping.export import to_onnx
 from harbench.shipping.recogniser import Recogniser
 
+DEAD_AND_STILL = np.array([[0, 0, 0, 0, 0, 0], [0, 0, 9.81, 0, 0, 0]], "f4")[..., None].repeat(96, -1)
+
 
 @pytest.fixture(scope="module")
 def windows():
@@ -33,10 +35,11 @@ def exported_encodings(windows, encoder, preprocess, samples):
 
 @pytest.mark.parametrize("name", catalog.choices("encoder"))
 def test_every_encoder_exports(name, windows):
-    samples = windows.signal(np.arange(0, len(windows), 40))
+    samples = np.concatenate([windows.signal(np.arange(0, len(windows), 40)), DEAD_AND_STILL])
     encoder, found = exported_encodings(windows, name, Preprocess(), samples)
     expected = encoder(torch.from_numpy(samples)).numpy()
-    np.testing.assert_allclose(found, expected, rtol=1e-3, atol=2e-3 * encoder.full_scale)
+    np.testing.assert_allclose(found[:-2], expected[:-2], rtol=1e-3, atol=2e-3 * encoder.full_scale)
+    assert np.isfinite(found).all()
 
 
 @pytest.mark.parametrize("preprocess", [Highpass(), Denoise(), Denoise(median=4, remove_gravity=True)])
@@ -89,3 +92,4 @@ def test_onnx_runtime_agrees_with_pytorch(settings, windows):
         np.testing.assert_allclose(
             runtime.run(None, {"samples": windows.signal(rows)})[0], fitted.predict_proba(feed, rows), atol=1e-3
         )
+    assert np.isfinite(runtime.run(None, {"samples": DEAD_AND_STILL})[0]).all()

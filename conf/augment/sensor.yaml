@@ -5,5 +5,5 @@ scale: 0.2
 stretch: 0.15
 warp: 0.3
 shift: 0.25
-swing: 0
+mirror: 0
 noise: 0.05

@@ -8,7 +8,7 @@ trainer: {steps: 1000, epoch_range: [5, 200]}
 when:
   augment:
     sensor:
-      augment: {degrees: 180, scale: 0.1, stretch: 0.3, warp: 0.05, swing: 35}
+      augment: {degrees: 180, scale: 0.1, stretch: 0.3, warp: 0.05, mirror: 0.5}
   model:
     harnet:
-      model: {any_orientation: true, convolutional: 2}
+      model: {any_orientation: true, convolutional: 2, steady: true, trunk: true}

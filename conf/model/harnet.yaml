@@ -5,3 +5,5 @@ convolutional: 1
 hidden: 256
 dropout: 0.2
 any_orientation: false
+steady: false
+trunk: false

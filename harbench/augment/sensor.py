@@ -13,7 +13,7 @@ from harbench.data.recording import Layout
 
 Degrees = Annotated[float, Field(ge=0, le=180)]
 Amount = Annotated[float, Field(ge=0, le=1)]
-_MOVING, _BRISK = 1.5, 4.0  # spreads of acceleration, in m/s²
+_MOVING = 1.5  # a spread of acceleration, in m/s²
 
 
 def _turn(vectors: Tensor, axis: Tensor, angle: Tensor) -> Tensor:
@@ -24,8 +24,8 @@ def _turn(vectors: Tensor, axis: Tensor, angle: Tensor) -> Tensor:
 
 
 class SensorAugment(Augment):
-    """`degrees=180` draws from all orientations alike. `stretch` scales each axis by itself. `swing` rocks the sensor,
-    as a limb would.
+    """`degrees=180` draws from all orientations alike. `stretch` scales each axis by itself. `mirror` is the share of
+    windows that move to the other side of the body.
     """
 
     before_encoder = True
@@ -38,18 +38,18 @@ class SensorAugment(Augment):
         stretch: Amount = 0.15,
         warp: Amount = 0.3,
         shift: Amount = 0.25,
-        swing: Degrees = 0,
+        mirror: Amount = 0,
         noise: Amount = 0.05,
     ) -> None:
         super().__init__()
-        self.layout, self.degrees, self.swing, self.stretch = layout, degrees, swing, stretch
+        self.layout, self.degrees, self.mirror, self.stretch = layout, degrees, mirror, stretch
         self.scale, self.warp, self.shift, self.noise = scale, warp, shift, noise
 
     def randomise(self, batch: Tensor) -> Tensor:
         sensors = (self._warped(batch) if self.warp or self.shift else batch).unflatten(1, (-1, 3))
         motion = _spread(sensors[:, :1]).norm(dim=2, keepdim=True)
-        if self.swing:
-            sensors = self._swung(sensors, motion)
+        if self.mirror:
+            sensors = self._mirrored(sensors)
         if self.degrees:
             sensors = self._rotation(motion) @ sensors
         # Gravity is the same for everyone; only the movement is scaled.
@@ -82,16 +82,11 @@ class SensorAugment(Augment):
             axis, angle = torch.randn(count, 1, 3, 1, device=device), torch.rand_like(motion) * reach
         return _turn(torch.eye(3, device=device).expand(count, 1, 3, 3), functional.normalize(axis, dim=2), angle)
 
-    def _swung(self, sensors: Tensor, motion: Tensor) -> Tensor:
-        seconds = torch.arange(sensors.shape[-1], device=sensors.device) / self.layout.rate_hz
-        speed = 2 * math.pi * (0.5 + torch.rand_like(motion))  # a stride takes about a second
-        phase = speed * seconds + 2 * math.pi * torch.rand_like(motion)
-        reach = math.radians(self.swing) * torch.rand_like(motion) * (motion / _BRISK).clamp(max=1)
-        axis = functional.normalize(torch.randn_like(sensors[:, :1, :, :1]), dim=2)
-        swung = _turn(sensors, axis, reach * phase.sin())
-        if "gyro" in self.layout.sensors:
-            swung[:, self.layout.sensors.index("gyro")] -= (axis * reach * speed * phase.cos())[:, 0]
-        return swung
+    def _mirrored(self, sensors: Tensor) -> Tensor:
+        # A mirror reverses the direction across it, and the sense of turning about the other two.
+        signs = sensors.new_tensor([[1, -1, -1] if name == "gyro" else [-1, 1, 1] for name in self.layout.sensors])
+        chosen = torch.rand_like(sensors[:, :1, :1, :1]) < self.mirror
+        return torch.where(chosen, sensors * signs[..., None], sensors)
 
 
 def _spread(values: Tensor) -> Tensor:

@@ -28,7 +28,10 @@ class _Convolutional(nn.Module):
 
 
 class HarNet(Network):
-    """With `any_orientation`, predictions average over twelve turns of a frame that the movement itself fixes."""
+    """With `any_orientation`, predictions average over twelve turns of a frame that the movement itself fixes.
+
+    `steady` undoes the turning that the gyroscope saw, and `trunk` adds a branch that cannot see a limb's own swing.
+    """
 
     accepts = ("series",)
     standardised = False
@@ -44,14 +47,19 @@ class HarNet(Network):
         hidden: Width | None = 256,
         dropout: Dropout = 0.2,
         any_orientation: bool = False,
+        steady: bool = False,
+        trunk: bool = False,
     ) -> None:
         super().__init__()
         is_raw = shape[0] == len(layout.channels) and "acc" in layout.sensors
         self.sensors = layout.sensors if is_raw else ()
         self.any_orientation = any_orientation and is_raw
+        self.steady, self.rate_hz = steady and "gyro" in self.sensors, layout.rate_hz
         self.register_buffer("turns", motion.tetrahedral_turns(), persistent=False)
         channels = self._channels(torch.zeros(1, *shape)).shape[1]
         self.branches = nn.ModuleList(_Convolutional(channels, classes, width, dropout) for _ in range(convolutional))
+        self.shared = motion.trunk_channels("gyro" in self.sensors)
+        self.trunk = _Convolutional(len(self.shared), classes, width, dropout) if trunk and is_raw else None
         self.measured = channels - motion.FORM_CHANNELS * is_raw
         self.statistics = motion.Statistics(self.measured, shape[1])
         self.perceptron = None
@@ -79,9 +87,13 @@ class HarNet(Network):
             channels = self._channels(windows)
             statistics = self.statistics(channels[:, : self.measured]) if self.perceptron else None
         logits = [branch(channels) for branch in self.branches]
+        if self.trunk:
+            logits.append(self.trunk(channels[:, self.shared]))
         return torch.stack([*logits, self.perceptron(statistics)] if self.perceptron else logits, 2)
 
     def forward(self, windows: Tensor) -> Tensor:
+        if self.steady:
+            windows = motion.steadied(windows, windows.split(3, 1)[self.sensors.index("gyro")], self.rate_hz)
         if self.training or not self.any_orientation:
             return self._heads(windows)
         frames = self.turns @ motion.own_frame(self._split(windows)[0])[:, None]

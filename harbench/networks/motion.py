@@ -18,7 +18,12 @@ def _dot(a: Tensor, b: Tensor) -> Tensor:
 
 
 def _length(vectors: Tensor) -> Tensor:
-    return (_dot(vectors, vectors) + 1e-12).sqrt()
+    # A floor, because ONNX's optimiser takes the adding of so small a number for adding zero, and drops it.
+    return _dot(vectors, vectors).clamp(min=1e-12).sqrt()
+
+
+def _cross(a: Tensor, b: Tensor) -> Tensor:
+    return a[:, [1, 2, 0]] * b[:, [2, 0, 1]] - a[:, [2, 0, 1]] * b[:, [1, 2, 0]]
 
 
 def squash(values: Tensor) -> Tensor:
@@ -40,6 +45,11 @@ def aligned_channels(acc: Tensor, gyro: Tensor | None) -> Tensor:
     return torch.cat([acc, squash(torch.cat(moving, 1)), *shapes], 1)
 
 
+def trunk_channels(has_gyro: bool) -> list[int]:
+    """The aligned channels that a whole body shares: size and vertical part, their forms, and turning about up."""
+    return [6, 7, 12, 18, 19] if has_gyro else [6, 7, 12, 13]
+
+
 def _unit_spread(values: Tensor) -> Tensor:
     """The form of a movement, however large it is."""
     centred = values - values.mean(-1, keepdim=True)
@@ -54,8 +64,26 @@ def own_frame(acc: Tensor) -> Tensor:
     lean = (level * _dot(level, level)).mean(-1, keepdim=True)
     lean = lean - _dot(lean, up) * up
     lean = lean / _dot(lean, lean).sqrt().clamp(min=1e-15)
-    side = up[:, [1, 2, 0]] * lean[:, [2, 0, 1]] - up[:, [2, 0, 1]] * lean[:, [1, 2, 0]]
-    return torch.cat([lean, side, up], 2).transpose(1, 2)
+    return torch.cat([lean, _cross(up, lean), up], 2).transpose(1, 2)
+
+
+def _compose(first: Tensor, then: Tensor) -> Tensor:
+    """The product of (batch, 4, time) quaternions, whose scalar part comes first."""
+    a, u, b, v = first[:, :1], first[:, 1:], then[:, :1], then[:, 1:]
+    return torch.cat([a * b - _dot(u, v), a * v + b * u + _cross(u, v)], 1)
+
+
+def steadied(windows: Tensor, gyro: Tensor, rate_hz: float) -> Tensor:
+    """Every sensor's readings in the axes of the window's first sample, as if the device had not turned since."""
+    half_steps = (gyro[..., 1:] + gyro[..., :-1]) / (4 * rate_hz)
+    half_steps = torch.cat([torch.zeros_like(gyro[..., :1]), half_steps], -1)
+    angle = _length(half_steps)
+    turn = torch.cat([angle.cos(), half_steps * (angle.sin() / angle)], 1)
+    # A running product in log(n) steps: a loop over samples would be slow, and huge once exported.
+    for span in (2**n for n in range((int(gyro.shape[-1]) - 1).bit_length())):
+        turn = torch.cat([turn[..., :span], _compose(turn[..., :-span], turn[..., span:])], -1)
+    scalar, axis = turn[:, :1], turn[:, 1:]
+    return torch.cat([v + 2 * _cross(axis, scalar * v + _cross(axis, v)) for v in windows.split(3, 1)], 1)
 
 
 def tetrahedral_turns() -> Tensor:
