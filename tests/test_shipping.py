@@ -91,6 +91,22 @@ def test_what_the_model_needs_and_the_file_lacks(model, session, cli):
         model.predict(frame[:100])
 
 
+def test_inputs_that_give_no_labels_are_named(model, session, cli):
+    frame = session[0]
+    frame.to_csv("good.csv.gz")
+    frame.to_json("walk.json")
+    Path("empty").mkdir()
+    status, _, err = cli("predict", model.folder, "good.csv.gz", "walk.json", "empty")
+    assert status == 0 and "left out: walk.json, empty." in err and "walk.json (not a data file)" in err
+    status, _, err = cli("predict", model.folder, model.folder, "good.csv.gz")
+    assert status == 2 and "is a model folder" in err
+    for method in (model.predict, model.predict_proba):
+        with pytest.warns(UserWarning, match="left out: empty"):
+            method(["good.csv.gz", "empty"])
+    with pytest.warns(UserWarning, match="Dropped 1 row"):
+        model.predict(pd.concat([frame, frame[:1].assign(time=np.nan)]))
+
+
 def test_the_summary_by_hand():
     names = ["sitting", "sitting", "walking", "Sit", "sitting", "sitting", "lying", "sitting"]
     start = np.array([0, 1, 2, 3, 4, 5, 6, 100.0])

@@ -59,6 +59,11 @@ def is_archive(name: PurePosixPath) -> bool:
     return bool(_ARCHIVE.search(name.name))
 
 
+def unpacked_name(name: PurePosixPath) -> PurePosixPath:
+    """The name under which a file is read: its own, or for an archive, that of the folder that stands for it."""
+    return name.with_name(_ARCHIVE.sub("", name.name) or "archive")
+
+
 @dataclass
 class Unpacker:
     scratch: Path
@@ -91,7 +96,7 @@ class Unpacker:
             return [file]
         if depth >= MAX_DEPTH:
             raise UserError(f"{file.name}: archives are nested more than {MAX_DEPTH} deep. Unpack it yourself.")
-        folder, found = file.name.with_name(file.name.name[: suffix.start()] or "archive"), []
+        folder, found = unpacked_name(file.name), []
         try:
             for member, size, opener in _members(file, suffix[1].lower()):
                 self._members += 1

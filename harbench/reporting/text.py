@@ -130,6 +130,10 @@ def data_notes(data: Mapping[str, Any]) -> list[str]:
     ]
 
 
+def skipped_line(skipped: Mapping[str, str]) -> str:
+    return f"Skipped {len(skipped):,}: {listing((f'{name} ({why})' for name, why in skipped.items()), 4)}"
+
+
 def run_summary(result: Result) -> str:
     lacking = lacking_classes(result)
     more = [f"{len(lacking) - 4} more such notes are in the report."] if len(lacking) > 4 else []

@@ -62,8 +62,7 @@ def _inspect(settings: Settings, folder: Path) -> dict[str, Any]:
 
     console.show(f"Read {len(report.read):,} file(s): {listing(report.read, 3)}")
     if report.skipped:
-        reasons = [f"{name} ({why})" for name, why in report.skipped.items()]
-        console.show(f"Skipped {len(reasons):,}: {listing(reasons, 4)}")
+        console.show(text.skipped_line(report.skipped))
     console.show(text.data_line(data.summary))
     if (magnitude := data.summary["median_acceleration"]) is not None:
         console.show(f"{data.summary['samples']:,} samples; median acceleration {magnitude:.2f} m/s².")

@@ -30,6 +30,8 @@ def predict(arguments: Sequence[str]) -> None:
     reading = parse_values(settings).get("dataset", {})
     if not files or ("-" in files and len(files) > 1):
         raise UserError("Give files to label, or - alone for standard input.")
+    if models := [path for path in files if Path(path, folder.MANIFEST).expanduser().is_file()]:
+        raise UserError(f"{models[0]} is a model folder, not a recording. Give one model, then the files to label.")
     picture = given.picture or (given.output and given.output.with_suffix(".png"))
     if given.output and given.output.resolve() in [Path(path).expanduser().resolve() for path in [*files, picture]]:
         raise UserError(f"--output {given.output} would overwrite an input, or the picture. Choose another CSV file.")
@@ -44,6 +46,8 @@ def predict(arguments: Sequence[str]) -> None:
     corpus = recogniser.read(files, **reading)
     windows = recogniser.label(corpus, given.smooth, given.stride)
     bouts = timeline.merge_bouts(windows)
+    if corpus.report.skipped:
+        console.note(text.skipped_line(corpus.report.skipped))
     for line in text.data_notes(vars(corpus.report)):
         console.note(line)
     shown = timeline.public(bouts if given.bouts else windows)

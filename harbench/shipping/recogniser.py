@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
@@ -14,14 +15,15 @@ from harbench.config.dataset import build_dataset
 from harbench.config.method import Method
 from harbench.data.options import DataOptions
 from harbench.data.preprocess import Preprocess
-from harbench.data.recording import UNLABELLED, Corpus, Layout, Recording, Span
+from harbench.data.recording import UNLABELLED, Corpus, Layout, LoadReport, Recording, Span
 from harbench.data.windows import WindowOptions, WindowTooLong, cut_windows
-from harbench.datasets.archives import list_files
+from harbench.datasets.archives import list_files, unpacked_name
 from harbench.datasets.base import File
 from harbench.datasets.csv import Csv
 from harbench.datasets.loading import load_files
 from harbench.errors import UserError, listing
 from harbench.models.base import Model
+from harbench.reporting import text
 from harbench.shipping import timeline
 
 Source: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | pd.DataFrame | np.ndarray
@@ -49,12 +51,17 @@ class Recogniser:
         `reading`. An array is taken as it is, in SI units at the model's rate: (samples, channels) for a recording,
         or (windows, channels, samples).
         """
-        windows = self.label(self.read(source, **reading), smooth, stride)
+        corpus = self.read(source, **reading)
+        windows = self.label(corpus, smooth, stride)
+        _warn_of_losses(corpus.report)
         return timeline.public(timeline.merge_bouts(windows) if bouts else windows)
 
     def predict_proba(self, source: Source, *, stride: int | None = None, **reading: Any) -> np.ndarray:
         """A row for each window, with a column for each of `classes`."""
-        return self.probabilities(self.preprocess(self.read(source, **reading)), stride)[1]
+        corpus = self.read(source, **reading)
+        probabilities = self._score(corpus, stride)[1]
+        _warn_of_losses(corpus.report)
+        return probabilities
 
     def reader(self, reading: dict[str, Any]) -> tuple[Csv, DataOptions]:
         dataset, options = build_dataset(
@@ -76,12 +83,23 @@ class Recogniser:
                 )
                 return self._read_files([File(PurePosixPath(path.name), path)], "The table", reading)
         paths = [Path(path).expanduser() for path in ([source] if isinstance(source, str | os.PathLike) else source)]
+        listed = {path: list_files(path) for path in paths}
         files = {
             file.path: File(PurePosixPath(path.as_posix()) / (file.name if path.is_dir() else ""), file.path)
-            for path in paths
-            for file in list_files(path)
+            for path, inside in listed.items()
+            for file in inside
         }
-        return self._read_files(list(files.values()), listing(paths, 3), reading)
+        corpus = self._read_files(list(files.values()), listing(paths, 3), reading)
+        read = [PurePosixPath(name) for name in corpus.report.read]
+        used = {*read, *(folder for name in read for folder in name.parents)}
+        unused = [
+            path
+            for path, inside in listed.items()
+            if not any(unpacked_name(files[file.path].name) in used for file in inside)
+        ]
+        if unused:
+            corpus.report.warnings.append(f"No readings found, and left out: {listing(unused)}.")
+        return corpus
 
     def _read_files(self, files: list[File], origin: str, reading: dict[str, Any]) -> Corpus:
         dataset, options = self.reader(reading)
@@ -139,8 +157,16 @@ class Recogniser:
     def label(self, corpus: Corpus, smooth: int = 1, stride: int | None = None) -> pd.DataFrame:
         if smooth < 1:
             raise UserError("Smoothing needs at least 1 window.")
+        return timeline.from_windows(corpus, *self._score(corpus, stride), self.classes, smooth)
+
+    def _score(self, corpus: Corpus, stride: int | None) -> tuple[pd.DataFrame, np.ndarray]:
         table, probabilities = self.probabilities(self.preprocess(corpus), stride)
         windowed = {corpus.recordings[number].file for number in table["recording"].unique()}
         if short := sorted({recording.file for recording in corpus.recordings} - windowed):
             corpus.report.warnings.append(f"Too short for one window, and left out: {listing(short)}.")
-        return timeline.from_windows(corpus, table, probabilities, self.classes, smooth)
+        return table, probabilities
+
+
+def _warn_of_losses(report: LoadReport) -> None:
+    for line in text.data_notes(vars(report) | {"mended": {}, "assumed": []}):
+        warnings.warn(line, stacklevel=3)
