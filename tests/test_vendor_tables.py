@@ -173,8 +173,10 @@ def test_summaries_of_epochs_are_not_taken_for_acceleration():
         None,
         [f"{1709542800 + n / 100:.4f}" for n in range(120)],
         [f"{45355.375 + n / 8_640_000:.12f}" for n in range(120)],
+        [f"2024-03-04T09:00:{n / 100:06.3f}" for n in range(120)],
+        [f"04.03.2024 9:00:{n / 100:06.3f}" for n in range(120)],
     ],
-    ids=["clock", "unix", "days"],
+    ids=["clock", "unix", "days", "iso", "day first"],
 )
 def test_axivity_exports(stamps):
     frame = harbench.read(axivity_csv.write(HERE, MOTION, stamps, rotation=(0.9, 0, 0)))
@@ -188,6 +190,11 @@ def test_axivitys_resampled_export_has_a_header():
     frame = harbench.read(saved([header, *rows]))
     assert_is_motion(frame, 100, "2024-03-04 09:00")
     assert frame["gyro_x"][0] == pytest.approx(np.pi / 200)
+
+
+def test_a_title_above_axivitys_export_changes_nothing():
+    rows = axivity_csv.write(HERE, MOTION, rotation=(0.9, 0, 0)).read_text().splitlines()
+    pd.testing.assert_frame_equal(harbench.read(saved(["First visit,,,", "", *rows])), harbench.read(saved(rows)))
 
 
 def test_a_strangers_table_in_si_units_is_not_taken_for_axivitys():
@@ -239,6 +246,13 @@ def test_xsens_clock_wraps():
     frame = harbench.read(xsens_dot.write(HERE, MOTION))
     assert_is_motion(frame, 60, "2024-03-04 09:00:00.25+01:00")
     assert frame["recording"].nunique() == 1 and frame["gyro_x"][0] == pytest.approx(np.pi / 2)
+
+
+def test_xsens_columns_in_another_order_and_spelling():
+    lines = xsens_dot.write(HERE, MOTION).read_text().splitlines()
+    preamble, table = lines[:5], [",".join(line.split(",")[::-1]) for line in lines[5:]]
+    table[0] = table[0].replace("_", " ").replace("SampleTimeFine,PacketCounter", "Sample Time Fine,Packet Counter")
+    pd.testing.assert_frame_equal(harbench.read(saved([*preamble, *table])), harbench.read(saved(lines)))
 
 
 def test_xsens_delta_quantities():

@@ -25,7 +25,9 @@ class Preamble:
 
 
 def cells_of(line: str) -> list[str]:
-    """One line's cells, without the empty ones at its end."""
+    """One line's cells, without the empty ones at its end. A spreadsheet's `sep=;` has none."""
+    if line.startswith("sep="):
+        return []
     delimiter = next((mark for mark in "\t;|" if mark in line.rstrip(";")), ",")
     try:
         cells = next(csv.reader([line.rstrip(" ,;\t")], delimiter=delimiter, skipinitialspace=True), [])

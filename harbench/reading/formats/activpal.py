@@ -54,7 +54,7 @@ def _head(source: Source) -> _Head | None:
         return None
     day = f"{int(sound[0])}"  # a damaged row before the first sound one begins with it too
     first = next(number for number, line in enumerate(source.lines) if rows[number] or line.startswith(day))
-    above = [" ".join(cells_of(line)) for line in source.lines[:first] if not line.startswith("sep=")]
+    above = [" ".join(cells_of(line)) for line in source.lines[:first]]
     whole = np.array([row for row in rows if len(row) == len(sound) and np.isfinite(row).all()])
     if not len(whole) or not all(map(_HEADER.fullmatch, above)):
         return None

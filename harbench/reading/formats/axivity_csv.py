@@ -11,7 +11,7 @@ from harbench.reading.schema import Axes, Schema
 from harbench.reading.table_format import TableFormat
 
 _HEADER = re.compile(r"Accel-X \(g\)", re.IGNORECASE)
-_CLOCK = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d[.,]\d+")
+_CLOCK = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}[ T]\d\d?:\d\d:\d\d[.,]\d+")
 _UNIX_SECONDS = re.compile(r"[12]\d{9}([.,]\d+)?")
 _SPREADSHEET_DAYS = re.compile(r"[3-6]\d{4}[.,]\d{6,}")
 _SIX_DECIMALS = re.compile(r"-?\d+[.,]\d{6}")
@@ -57,7 +57,8 @@ class AxivityCsv(TableFormat):
 
 
 def _written(source: Source) -> list[str]:
-    return [line for line in source.lines if cells_of(line) and not line.startswith("sep=")]
+    """The table's lines. A title above them has one cell."""
+    return [line for line in source.lines if len(cells_of(line)) > 1]
 
 
 def _width(lines: list[str]) -> int:

@@ -26,7 +26,7 @@ class EmpaticaE4(TableFormat):
 
 
 def _schema(lines: list[str]) -> Schema | None:
-    written = [number for number, line in enumerate(lines[:10]) if cells_of(line) and not line.startswith("sep=")]
+    written = [number for number, line in enumerate(lines[:10]) if cells_of(line)]
     if len(written) < 2:
         return None
     start_line, rate_line = (lines[number] for number in written[:2])

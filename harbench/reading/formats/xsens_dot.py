@@ -11,6 +11,7 @@ from harbench.reading.preamble import Preamble, cells_of
 from harbench.reading.schema import Axes, Schema
 from harbench.reading.table_format import TableFormat
 from harbench.reading.tables.clocks import parse_moment
+from harbench.reading.tables.names import squashed
 
 _EARTH_FIELD_UT = 50.0
 _START = re.compile(r"(\d{4}-\d\d-\d\d)[ _T](\d\d:\d\d:\d\d)(?:[._](\d+))?(?: *(?:GMT|UTC)?([+-]\d\d:?\d\d))?")
@@ -18,7 +19,7 @@ _START = re.compile(r"(\d{4}-\d\d-\d\d)[ _T](\d\d:\d\d:\d\d)(?:[._](\d+))?(?: *(
 
 class XsensDot(TableFormat):
     name = "xsens_dot"
-    signature = r"^\W*PacketCounter\W+SampleTimeFine\b"
+    signature = r"^(?=.*\bPacket ?Counter\b).*\bSample ?Time ?Fine\b"
 
     def claims(self, source: Source) -> bool:
         """MT Manager's exports, under lines of `//`, have the same names but other units."""
@@ -29,7 +30,8 @@ class XsensDot(TableFormat):
 
     def schema_of(self, source: Source) -> Schema:
         preamble = Preamble(source.lines)
-        names = next((cells_of(line.lower()) for line in source.lines if "sampletimefine" in line.lower()), [])
+        rows = (list(map(squashed, cells_of(line))) for line in source.lines)
+        names = next((row for row in rows if "sampletimefine" in row), [])
         rate_hz = preamble.number("OutputRate") or None
         quantities = _quantities(names, rate_hz)
         if "mag" in quantities:
@@ -45,16 +47,16 @@ class XsensDot(TableFormat):
 def _quantities(names: list[str], rate_hz: float | None) -> dict[str, Axes]:
     """Each mode has other columns. Some give the change of velocity and of attitude from one sample to the next."""
     quantities = {}
-    if "acc_x" in names:
+    if "accx" in names:
         quantities["acc"] = Axes("Acc_{}", "m/s2")
-    elif "dv[1]" in names and rate_hz:
-        quantities["acc"] = Axes(names.index("dv[1]"), GRAVITY / rate_hz)
-    elif "freeacc_x" in names:
+    elif "dv" in names and rate_hz:  # dv[1], dv[2] and dv[3]
+        quantities["acc"] = Axes(names.index("dv"), GRAVITY / rate_hz)
+    elif "freeaccx" in names:
         quantities["linear"] = Axes("FreeAcc_{}", "m/s2")
-    if "gyr_x" in names:
+    if "gyrx" in names:
         quantities["gyro"] = Axes("Gyr_{}", "deg/s")
-    elif "dq_x" in names and rate_hz:  # a small turn's quaternion holds half its angle
+    elif "dqx" in names and rate_hz:  # a small turn's quaternion holds half its angle
         quantities["gyro"] = Axes("dq_{}", math.radians(1) / (2 * rate_hz))
-    if "mag_x" in names:
+    if "magx" in names:
         quantities["mag"] = Axes("Mag_{}", 1 / _EARTH_FIELD_UT)
     return quantities
