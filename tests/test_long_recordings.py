@@ -1,5 +1,6 @@
 """Labelling in pieces gives what the whole recording would, in memory that does not follow its length."""
 
+import threading
 import tracemalloc
 from dataclasses import replace
 from unittest import mock
@@ -7,10 +8,12 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import pytest
+import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from stand_in import by_spread
 
+import harbench
 from harbench.data import clock, spool, timing
 from harbench.data.corpus import build_corpus
 from harbench.data.options import DataOptions
@@ -19,6 +22,7 @@ from harbench.data.preprocess import Denoise, Highpass, Preprocess
 from harbench.data.recording import Layout, LoadReport, Stream, Take
 from harbench.data.windows import WindowOptions, cut_windows
 from harbench.shipping.scanning import Scanner
+from harbench.shipping.threads import map_in_threads
 
 FAULTS = ("gap", "hole", "nan", "no time", "swap", "repeat", "moved block", "zero stamp", "restart")
 
@@ -127,6 +131,50 @@ def test_a_file_gets_the_same_timeline_and_days_at_any_size_of_piece(smoothing):
     pd.testing.assert_frame_equal(pieces.timeline(), whole.timeline())
     pd.testing.assert_frame_equal(pieces.daily(), whole.daily())
     assert len(shares) > 20 and shares == sorted(shares) and shares[-1] == 1
+
+
+@pytest.fixture
+def two_cores(monkeypatch):
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
+    torch.set_num_threads(2)
+    yield
+    torch.set_num_threads(1)
+
+
+def test_threads_keep_the_order_and_read_only_a_little_ahead(two_cores):
+    second_is_done, numbers = threading.Event(), iter(range(50))
+
+    def square(number):
+        if number == 0:
+            assert second_is_done.wait(60)
+        second_is_done.set()
+        return number**2
+
+    squares = map_in_threads(square, numbers)
+    assert next(squares) == 0 and numbers.__length_hint__() == 47
+    assert list(squares) == [number**2 for number in range(1, 50)]
+
+
+def test_a_fault_in_a_thread_is_raised_and_the_cores_are_given_back(two_cores):
+    with pytest.raises(ZeroDivisionError):
+        list(map_in_threads(lambda number: 1 / number, [3, 2, 1, 0, 5, 6]))
+    assert torch.get_num_threads() == 2
+
+
+@pytest.mark.parametrize("is_own_filter", [False, True])
+def test_threads_give_the_same_timeline_and_never_run_a_users_code(is_own_filter, two_cores):
+    model, frame, threads = harbench.load("everyday"), restless(20_000, 20), set()
+    whole, judge = model.predict(frame), model.judge
+    if is_own_filter:
+        model.method.config["preprocess"]["_target_"] = "mine.Filter"
+
+    def watched(windows):
+        threads.add(threading.current_thread())
+        return judge(windows)
+
+    with small_pieces(1000), mock.patch.object(model, "judge", watched):
+        pd.testing.assert_frame_equal(model.predict(frame), whole, atol=1e-5)
+    assert (threads == {threading.current_thread()}) == is_own_filter
 
 
 def test_memory_does_not_follow_the_length():

@@ -6,10 +6,10 @@ from typing import Any
 
 from torch import Tensor
 
-from harbench import catalog
 from harbench.config.components import build, find_target
 from harbench.config.manifest import Manifest, damage_reported, read_manifest
 from harbench.config.method import Method
+from harbench.config.trust import modules_named
 from harbench.data.activities import broader_name, common_name
 from harbench.data.recording import Layout
 from harbench.data.windows import WindowOptions
@@ -105,9 +105,8 @@ def open_start(config: Mapping[str, Any]) -> Start | None:
     name = config["model"].get(KEY)
     if name is None:
         return None
-    own_modules = [str(config[group].get("_target_")).rpartition(".")[0] for group in catalog.METHOD_GROUPS]
     try:
-        manifest = read_manifest(str(name), own_modules, "choose it in this command too")
+        manifest = read_manifest(str(name), modules_named(config), "choose it in this command too")
     except UserError as error:
         raise UserError(f"model.{KEY}: {error}") from error
     if not (manifest.folder / WEIGHTS).is_file():

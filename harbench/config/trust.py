@@ -33,6 +33,11 @@ def _targets(value: Any) -> Iterator[str]:
             yield from _targets(item)
 
 
+def modules_named(config: Mapping[str, Any]) -> list[str]:
+    """The modules of a method's components. Those that a user has just named in a command are trusted."""
+    return [target.rpartition(".")[0] for group in catalog.METHOD_GROUPS for target in _targets(config.get(group))]
+
+
 def check_targets(config: Mapping[str, Any], trusted_modules: Sequence[str], how_to_trust: str | None = None) -> None:
     """Nothing is imported on a folder's word: each `_target_` is looked up in a list first."""
     for group in catalog.METHOD_GROUPS:

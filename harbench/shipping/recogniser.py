@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from harbench.config.method import Method
+from harbench.config.trust import modules_named
 from harbench.data.preprocess import Preprocess
 from harbench.data.recording import Corpus, Layout, LoadReport
 from harbench.data.timing import Stretch
@@ -16,6 +17,7 @@ from harbench.data.windows import WindowOptions, Windows, cut_windows
 from harbench.errors import UserError, listing
 from harbench.models.base import Model
 from harbench.models.familiarity import Familiarity
+from harbench.models.network import NetworkModel
 from harbench.reporting import text
 from harbench.shipping.analysis import Analysis, analyse
 from harbench.shipping.inputs import Advance, Reader, Source, as_recording
@@ -126,7 +128,8 @@ class Recogniser:
         if stride is not None and stride < 1:
             raise UserError("The stride must be at least 1.")
         shortest = self.shortest or self.layout.size
-        return Scanner(self.layout, stride or self.stride, self.preprocess, self.judge, shortest)
+        stride = stride or self.stride
+        return Scanner(self.layout, stride, self.preprocess, self.judge, shortest, self._is_thread_safe())
 
     def smoother(self, smooth: int, hmm: bool, stride: int) -> Smoother:
         rate = self.layout.rate_hz
@@ -145,6 +148,12 @@ class Recogniser:
         feed = self.method.feed(windows).relabelled(windows.labels, self.classes)
         probabilities = self.model.predict_proba(feed, np.arange(len(windows)))
         return probabilities, self.familiarity.flags(windows, probabilities) if self.familiarity else None
+
+    def _is_thread_safe(self) -> bool:
+        """Of a user's own code, and of scikit-learn's, that is not known."""
+        if not isinstance(self.model, NetworkModel):
+            return False
+        return all(module.startswith("harbench.") for module in modules_named(self.method.config))
 
     def _scan(self, reader: Reader, source: Source, scanner: Scanner, advance: Advance) -> tuple[list[Stretch], Scan]:
         stretches = reader.stretches(source, lambda share: advance(_READING_SHARE * share))

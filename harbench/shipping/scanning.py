@@ -14,6 +14,7 @@ from harbench.data.preprocess import Preprocess
 from harbench.data.recording import UNLABELLED, Corpus, Layout, Recording, Span, Take, run_starts
 from harbench.data.timing import Stretch
 from harbench.data.windows import WindowOptions, Windows, cut_windows
+from harbench.shipping.threads import map_in_threads
 
 MAX_DRIFT_S = 1.0  # a device's clock that strays further from the model's rate sets the windows' times
 
@@ -48,6 +49,7 @@ class Scanner:
     preprocess: Preprocess
     judge: Callable[[Windows], tuple[np.ndarray, np.ndarray | None]]
     shortest: int  # a stretch from this many samples up is repeated to fill a window
+    thread_safe: bool = False  # whether `judge` is
 
     def count(self, stretch: Stretch) -> int:
         """The windows that fit."""
@@ -56,15 +58,11 @@ class Scanner:
     def scan(self, stretches: list[Stretch], advance: Callable[[float], None]) -> Scan:
         """All windows, as if each stretch had been resampled and filtered whole."""
         total, done, found = sum(map(self.count, stretches)), 0, []
-        for batch in self._batches(stretches):
-            probabilities, unfamiliar = self.judge(self.windows([piece.signal for piece in batch]))
-            numbers = np.repeat([piece.stretch for piece in batch], [len(piece.start) for piece in batch])
-            start, end, truth = (
-                np.concatenate([getattr(p, name) for p in batch]) for name in ("start", "end", "truth")
-            )
-            flags = np.zeros(len(numbers), bool) if unfamiliar is None else unfamiliar
-            found.append(Scan(numbers, start, end, truth, probabilities, flags))
-            advance((done := done + len(numbers)) / total)
+        is_long = sum(len(stretch.stamps) for stretch in stretches) > 2 * spool.PIECE_ROWS
+        each = map_in_threads if self.thread_safe and is_long else map
+        for part in each(self._judged, self._batches(stretches)):
+            found.append(part)
+            advance((done := done + len(part.start)) / total)
         return Scan(*map(np.concatenate, zip(*found)))
 
     def filtered(self, signal: np.ndarray) -> np.ndarray:
@@ -82,6 +80,13 @@ class Scanner:
             for number, signal in enumerate(signals)
         ]
         return Corpus(recordings, self.layout.sensors, self.layout.rate_hz)
+
+    def _judged(self, batch: list[_Piece]) -> Scan:
+        probabilities, unfamiliar = self.judge(self.windows([piece.signal for piece in batch]))
+        numbers = np.repeat([piece.stretch for piece in batch], [len(piece.start) for piece in batch])
+        start, end, truth = (np.concatenate([getattr(p, name) for p in batch]) for name in ("start", "end", "truth"))
+        flags = np.zeros(len(numbers), bool) if unfamiliar is None else unfamiliar
+        return Scan(numbers, start, end, truth, probabilities, flags)
 
     def _batches(self, stretches: list[Stretch]) -> Iterator[list[_Piece]]:
         """Short stretches go to the model together, since each call costs a few milliseconds."""

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from harbench import catalog, console
+from harbench import console
 from harbench.config.components import build
 from harbench.config.compose import Config, Point
 from harbench.config.overrides import parse_request
+from harbench.config.trust import modules_named
 from harbench.errors import UserError
 from harbench.files import read_json
 from harbench.models.familiarity import learn_familiarity
@@ -42,8 +43,7 @@ def _train_point(settings: Settings, point: Point, sweep: str | None) -> Done[Re
 
 
 def _reopen(path: Path, config: Config) -> Recogniser:
-    """The modules that the user has just named are trusted."""
-    return folder.load(path, trust=[config[group]["_target_"].rpartition(".")[0] for group in catalog.METHOD_GROUPS])
+    return folder.load(path, trust=modules_named(config))
 
 
 def _train(plan: Plan, swept: Mapping[str, str]) -> Recogniser:
