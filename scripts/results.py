@@ -44,7 +44,7 @@ class Measured:
 
     def commands(self) -> list[str]:
         study = self.study
-        return [command for row in study.rows for column in study.columns for command in study.commands(row, column)]
+        return [study.command(row, column) for row in study.rows for column in study.columns]
 
     def measure(self, data: Path, again: bool, only: str) -> None:
         for command in dict.fromkeys(self.commands()):
@@ -71,23 +71,22 @@ class Measured:
         with FileLock(HERE.parent / "outputs" / "measured.lock"):
             write_json(self.path, self.stored() | {command: figures})
 
-    def runs(self, row: Row, column: str | None = None) -> list[dict[str, Any]]:
-        """The figures for each seed, or none if any is missing."""
-        stored, commands = self.stored(), self.study.commands(row, column or next(iter(self.study.columns)))
-        return [stored[command] for command in commands] if stored.keys() >= set(commands) else []
+    def run(self, row: Row, column: str | None = None) -> dict[str, Any] | None:
+        """A cell's figures, if it has been measured."""
+        return self.stored().get(self.study.command(row, column or next(iter(self.study.columns))))
 
     def score(self, label: str, column: str | None = None) -> str:
         """One cell of the table, by its row's label and its column (the first, if none is named)."""
         (row,) = (row for row in self.study.rows if row.label == label)
-        runs = self.runs(row, column)
-        return f"{100 * mean(run[row.metric or self.study.metric] for run in runs):.2f}" if runs else NOT_RUN
+        run = self.run(row, column)
+        return f"{100 * run[row.metric or self.study.metric]:.2f}" if run else NOT_RUN
 
     def members(self, label: str) -> str:
         """A row's folds, with each member's accuracy beside the vote."""
         (row,) = (row for row in self.study.rows if row.label == label)
-        if not (runs := self.runs(row)):
+        if not (run := self.run(row)):
             return NOT_RUN
-        folds = runs[0]["folds"]
+        folds = run["folds"]
         rows = [
             [name, _percent(fold["accuracy"]), *(_percent(fold["members"].get(member)) for member in folds)]
             for name, fold in folds.items()
@@ -96,7 +95,7 @@ class Measured:
 
     def folds(self) -> str:
         """Each row's accuracy in each fold, and in brackets the mean of its members'."""
-        found = [(row, runs[0]["folds"]) for row in self.study.rows if (runs := self.runs(row))]
+        found = [(row, run["folds"]) for row in self.study.rows if (run := self.run(row))]
         names = list(found[0][1]) if found else []
         rows = [
             [
@@ -114,7 +113,7 @@ class Measured:
         methods = [Method(f"`{row.label}`", row.label) for row in self.study.rows]
         for method, row in zip(methods, self.study.rows):
             for dataset in self.study.columns:
-                for run in self.runs(row, dataset):
+                if run := self.run(row, dataset):
                     method.scores[dataset] = Score(run["fold_scores"], run["seconds"], run["parameters"])
         datasets = {name: published_scores({"name": name}) for name in self.study.columns}
         return markdown_table(Standings(methods, datasets).table(), str)
@@ -136,8 +135,8 @@ class Measured:
         return self._under_command(Table(header, body))
 
     def _cells(self, row: Row, column: str) -> list[str]:
-        runs = self.runs(row, column)
-        return [self.score(row.label, column), *[f"{runs[0]['seconds']:.0f} s" if runs else ""] * self.study.timed]
+        run = self.run(row, column)
+        return [self.score(row.label, column), *[f"{run['seconds']:.0f} s" if run else ""] * self.study.timed]
 
     def _under_command(self, table: Table) -> str:
         return f"`harbench run {self.study.common}`\n\n{markdown_table(table, str)}"

@@ -31,10 +31,11 @@ def benchmark(arguments: Sequence[str] | str = ()) -> Standings | None:
         return None
     if composer.space.tuned:
         raise UserError("A benchmark's scores are test scores, and nothing may be tuned on them. Use `harbench run`.")
-    sweep = score_points(composer)
+    points = composer.points()
+    sweep = score_points(composer, points)
     sweep.raise_common_problem()
     results = [read_result(outcome.folder) if outcome.folder else None for outcome in sweep.outcomes]
-    standings = _standings(composer.points(), sweep.outcomes, results)
+    standings = _standings(points, sweep.outcomes, results)
     publish(standings, _caveats(list(filter(None, results))), advice, sweep.folder)
     sweep.show_problems()
     console.show(f"Table and page: {sweep.folder / 'benchmark.html'}")

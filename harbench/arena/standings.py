@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from harbench.arena import published
-from harbench.evaluation.statistics import mean_ranks, student_margin
+from harbench.evaluation.metrics import student_margin
+from harbench.evaluation.statistics import mean_ranks
 from harbench.reporting.text import Table
 
 NOT_RUN = "not run"

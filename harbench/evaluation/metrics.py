@@ -1,5 +1,6 @@
 """Scores from a confusion matrix (rows true, columns predicted). An empty ratio is 0, never NaN."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -56,13 +57,18 @@ def per_class(confusion: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
+def student_margin(values: Sequence[float] | np.ndarray) -> float:
+    """Half the width of Student's 95% interval of the mean; 0 for a single value."""
+    return float(stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)) if len(values) > 1 else 0.0
+
+
 def over_classes(confusion: np.ndarray) -> dict[str, dict[str, Any]]:
     """The mean, sample SD and Student's 95% interval of each per-class score, over the classes that were tested."""
     summary = {}
     for name, values in per_class(confusion).items():
         values = values[confusion.sum(1) > 0]
         mean, sd = float(values.mean()), float(values.std(ddof=1)) if len(values) > 1 else 0.0
-        margin = float(stats.t.ppf(0.975, max(1, len(values) - 1)) * sd / np.sqrt(len(values)))
+        margin = student_margin(values)
         summary[name] = {"mean": mean, "sd": sd, "interval": [mean - margin, mean + margin]}
     return summary
 

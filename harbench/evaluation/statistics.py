@@ -27,11 +27,6 @@ def subject_intervals(confusions: np.ndarray, seed: int = 0) -> dict[str, list[f
     }
 
 
-def student_margin(values: Sequence[float]) -> float:
-    """Half the width of Student's 95% interval of the mean; 0 for a single value."""
-    return float(stats.t.ppf(1 - ALPHA / 2, len(values) - 1) * stats.sem(values)) if len(values) > 1 else 0.0
-
-
 def permutation_p(differences: np.ndarray) -> float:
     """The two-sided p of a mean difference, when each subject's sign could as well be the other."""
     count = len(differences)

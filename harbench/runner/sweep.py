@@ -29,7 +29,7 @@ def run(arguments: Sequence[str] | str = ()) -> Any:
         return None
     if not composer.multirun:
         return run_alone(composer, partial(_run_point, composer.request))
-    sweep = score_points(composer)
+    sweep = score_points(composer, composer.points())
     sweep.raise_common_problem()
     results = {outcome.folder: read_result(outcome.folder) for outcome in sweep.outcomes if outcome.folder}
     _report(sweep, results)
@@ -39,9 +39,8 @@ def run(arguments: Sequence[str] | str = ()) -> Any:
     return [results[outcome.folder] for outcome in sweep.outcomes if outcome.folder]
 
 
-def score_points(composer: Composer) -> Sweep:
+def score_points(composer: Composer, points: list[Point]) -> Sweep:
     """Train and test at each point of a sweep."""
-    points = composer.points()
     objective.check(points[0].objective)
     return run_sweep(composer, partial(_run_point, composer.request), points)
 

@@ -28,13 +28,11 @@ class Study:
     rows: list[Row]
     columns: dict[str, str] = field(default_factory=lambda: {"ours": "", "unseen people": NEW_PEOPLE})
     metric: str = "metrics.accuracy"
-    seeds: tuple[int, ...] = (0,)
     timed: bool = False
     by_fold: bool = False  # whether each fold's accuracy is kept, with those of an ensemble's members
     fold_scores: bool = False  # whether each fold's macro-F1 is kept, with the number of parameters
     savings: dict[tuple[str, str], str] = field(default_factory=dict)  # overrides for one row's label and column
 
-    def commands(self, row: Row, column: str) -> list[str]:
+    def command(self, row: Row, column: str) -> str:
         saving = self.savings.get((row.label, column), "")
-        words = f"{self.common} {row.overrides} {self.columns[column]} {saving}".split()
-        return [" ".join([*words, *([f"seed={seed}"] if seed else [])]) for seed in self.seeds]
+        return " ".join(f"{self.common} {row.overrides} {self.columns[column]} {saving}".split())
