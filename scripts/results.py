@@ -27,6 +27,7 @@ from harbench.arena.standings import NOT_RUN, Method, Score, Standings
 from harbench.comparison.formats import markdown_table
 from harbench.errors import listing
 from harbench.files import flattened, read_json, write_json, write_text
+from harbench.ready.pool import DATASET_WEIGHTS
 from harbench.reporting.text import Table
 
 HERE = Path(__file__).parent
@@ -159,12 +160,13 @@ def _with_members(folds: list[dict[str, Any]]) -> str:
     return _percent(mean(fold["accuracy"] for fold in folds)) + (f" ({_percent(mean(members))})" if members else "")
 
 
-def everyday_table() -> str:
-    """What scripts/score_everyday.py measured."""
+def everyday_table(left_out: bool = False) -> str:
+    """What scripts/score_everyday.py measured on other datasets, or on each of the pool's own with that `left_out`."""
     rows = [
         [dataset, ours["position"].replace("unknown", "pocket"), listing(ours["recalls"]), f"{ours['windows']:,}"]
         + [_percent(share) for share in (ours["macro_f1"], forests["macro_f1"], ours["unfamiliar"])]
         for dataset, models in read_json(HERE / "measured" / "everyday.json").items()
+        if (dataset in DATASET_WEIGHTS) == left_out
         for ours, forests in zip(models["everyday"], models["forest"])
     ]
     header = ["dataset", "position", "classes", "windows", "`everyday`", "random forest", "unfamiliar"]
