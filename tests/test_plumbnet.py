@@ -55,9 +55,10 @@ def test_a_share_of_the_windows_stays_untouched():
     assert (SensorAugment(LAYOUT, untouched=0.25).randomise(WINDOWS) == WINDOWS).flatten(1).all(1).sum() == 10
 
 
+@pytest.mark.parametrize("training", [True, False])
 @pytest.mark.parametrize("layer", [Layer(4, 5, 2, 2), Layer(4, 8, 4, 0), Layer(4, 3, 1, 1)])
-def test_the_convolution_is_pytorchs(layer):
-    convolution = ConvolutionalBranch(12, 2, [layer], 0, trend=False).body[0]
+def test_the_convolution_is_pytorchs(layer, training):
+    convolution = ConvolutionalBranch(12, 2, [layer], 0, trend=False).body[0].train(training)
     expected = functional.conv1d(WINDOWS[..., :47], convolution.weight[:, :, 0], None, layer.stride, layer.padding)
     torch.testing.assert_close(convolution(WINDOWS[..., :47].mT).mT, expected)
 

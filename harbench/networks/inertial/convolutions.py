@@ -16,7 +16,7 @@ class Layer(NamedTuple):
 
 
 class _Convolution(nn.Module):
-    """From (batch, time, channels) to the same, as one matrix product: at these sizes a CPU does that faster."""
+    """From (batch, time, channels) to the same. In training it is one matrix product, which a CPU derives faster."""
 
     def __init__(self, channels: int, layer: Layer) -> None:
         super().__init__()
@@ -26,6 +26,9 @@ class _Convolution(nn.Module):
 
     def forward(self, series: Tensor) -> Tensor:
         _, kernel, stride, padding = self.layer
+        if not self.training:
+            flat_image = series.transpose(1, 2)[:, :, None]
+            return functional.conv2d(flat_image, self.weight, None, (1, stride), (0, padding))[:, :, 0].transpose(1, 2)
         padded = functional.pad(series, (0, 0, padding, padding)) if padding else series
         reach = padded.shape[1] - kernel + 1
         patches = torch.cat([padded[:, tap : tap + reach : stride] for tap in range(kernel)], 2)
