@@ -3,6 +3,7 @@
 from studies import ACCURACY, MACRO_F1, NEW_PEOPLE, ONLY_OURS, REBUILT, WHARF, Row, Study
 
 REALWORLD = "dataset.path=$DATA/realworld_part.tar.xz"
+_REALWORLD_ACC = f"dataset=realworld {REALWORLD} dataset.sensors=[acc]"
 _CONTROL = "encoder=features augment=none model=random_forest"
 
 STUDIES = [
@@ -33,6 +34,18 @@ STUDIES = [
         [Row("`best`", "")],
         ONLY_OURS,
         "metrics.calibration_error",
+    ),
+    Study(
+        "second_device",
+        f"experiment=best benchmark=arena data_root=$DATA {NEW_PEOPLE}",
+        [
+            Row("UMAFall, wrist", "", "dataset=umafall dataset.positions=[wrist]"),
+            Row("and waist", "", "dataset=umafall dataset.positions=[wrist,waist]"),
+            Row("RealWorld part, forearm", "", f"{_REALWORLD_ACC} dataset.positions=[forearm]"),
+            Row("and shin", "", f"{_REALWORLD_ACC} dataset.positions=[forearm,shin]"),
+        ],
+        ONLY_OURS,
+        MACRO_F1,
     ),
     Study(
         "any_device",
