@@ -1,6 +1,6 @@
 """The benchmark. Each cell is one point of `harbench benchmark`, run by itself."""
 
-from studies import MACRO_F1, Row, Study
+from studies import MACRO_F1, ONLY_OURS, Row, Study
 
 METHODS = ("best", "random_forest", "minirocket", "tinierhar", "tinyhar", "cnn_har", "deepconvlstm")
 DATASETS = ("utd_mhad", "usc_had", "wisdm2019", "dsads")
@@ -17,5 +17,16 @@ STUDIES = [
             ("random_forest", "wisdm2019"): "model.max_samples=0.1",
             ("random_forest", "dsads"): "model.max_samples=0.2",
         },
-    )
+    ),
+    Study(
+        "arena_forest",
+        "benchmark=arena data_root=$DATA model=random_forest encoder=raw encoder._target_=arena_features.Minimal",
+        [
+            Row("`usc_had`", "72.68", "dataset=usc_had"),
+            Row("`utd_mhad`", "51.20", "dataset=utd_mhad"),
+            Row("in windows of 2 s", "", "dataset=utd_mhad window.seconds=2"),
+        ],
+        ONLY_OURS,
+        MACRO_F1,
+    ),
 ]
