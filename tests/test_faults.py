@@ -14,9 +14,15 @@ import harbench
 LONG = ["dataset.subjects=[1,2,3]", "protocol.folds=4", "trainer.epochs=40", "trainer.batch_size=16", "speed.workers=2"]
 
 
+def heed_ctrl_c():
+    """A shell's background jobs ignore it, and so would their children."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def test_after_ctrl_c_and_kill_9_the_same_command_ends_with_the_same_predictions(outputs, capsys):
     def stop(sign, when, whole_group):
-        run = psutil.Popen([*HARBENCH, "run", *LONG], stderr=subprocess.PIPE, text=True, start_new_session=True)
+        command = [*HARBENCH, "run", *LONG]
+        run = psutil.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True, preexec_fn=heed_ctrl_c)
         try:
             wait_for(lambda: when() or run.poll() is not None)
             workers = run.children()
