@@ -1,9 +1,16 @@
 """The benchmark. Each cell is one point of `harbench benchmark`, run by itself."""
 
+from harbench.arena.published import MODELS, published_scores
 from studies import MACRO_F1, ONLY_OURS, Row, Study
 
 METHODS = ("best", "random_forest", "minirocket", "tinierhar", "tinyhar", "cnn_har", "deepconvlstm")
 DATASETS = ("utd_mhad", "usc_had", "wisdm2019", "dsads")
+
+
+def _beside_arenas_forest(dataset: str) -> Row:
+    score = published_scores({"name": dataset})[MODELS["random_forest"]]
+    return Row(f"`{dataset}`", f"{100 * score:.2f}", f"dataset={dataset}")
+
 
 STUDIES = [
     Study(
@@ -22,8 +29,8 @@ STUDIES = [
         "arena_forest",
         "benchmark=arena data_root=$DATA model=random_forest encoder=raw encoder._target_=arena_features.Minimal",
         [
-            Row("`usc_had`", "72.68", "dataset=usc_had"),
-            Row("`utd_mhad`", "51.20", "dataset=utd_mhad"),
+            _beside_arenas_forest("usc_had"),
+            _beside_arenas_forest("utd_mhad"),
             Row("in windows of 2 s", "", "dataset=utd_mhad window.seconds=2"),
         ],
         ONLY_OURS,

@@ -2,8 +2,8 @@
 
 from studies import ACCURACY, MACRO_F1, NEW_PEOPLE, ONLY_OURS, REBUILT, WHARF, Row, Study
 
-REALWORLD = "dataset.path=$DATA/realworld_part.tar.xz"
-_REALWORLD_ACC = f"dataset=realworld {REALWORLD} dataset.sensors=[acc]"
+REALWORLD = "dataset=realworld dataset.path=$DATA/realworld_part.tar.xz"
+_REALWORLD_ACC = f"{REALWORLD} dataset.sensors=[acc]"
 _CONTROL = "encoder=features augment=none model=random_forest"
 
 STUDIES = [
@@ -54,8 +54,7 @@ STUDIES = [
             Row(
                 "RealWorld part, `cross_position`, accuracy",
                 "",
-                f"dataset=realworld {REALWORLD} "
-                "dataset.positions=[forearm,shin,thigh,upperarm,waist] protocol=cross_position",
+                f"{REALWORLD} dataset.positions=[forearm,shin,thigh,upperarm,waist] protocol=cross_position",
                 ACCURACY,
             ),
             Row(
