@@ -1,5 +1,6 @@
 """Wearables' binary files, against the makers' exports and documents, and against actfast."""
 
+import json
 import zipfile
 from pathlib import Path, PurePosixPath
 from types import SimpleNamespace
@@ -158,6 +159,45 @@ def test_gt3x_scales_and_the_turned_firmware(info, expected):
     assert parse(gt3x.write_zip(HERE, {"log.bin": gt3x.activity2(0, [256, 512, -768])}, info)).g[0] == pytest.approx(
         expected
     )
+
+
+CALIBRATION = {"isCalibrated": False, "calibrationMethod": 2, "offsetX_30": 10, "offsetY_30": 20, "offsetZ_30": 30} | {
+    f"sensitivity{pair}_30": hundredths
+    for pair, hundredths in {"XX": 20_000, "YY": 25_000, "ZZ": 40_000, "XY": -5000, "XZ": 0, "YZ": 0}.items()
+}
+
+
+def calibrated(calibration):
+    """A sample of (210, 270, -370) counts, and one of zeros, packed in the order x, y, z."""
+    text = calibration if isinstance(calibration, str) else "\ufeff" + json.dumps(calibration)
+    members = {"log.bin": gt3x.record(27, 0, bytes.fromhex("0D2 10E E8E 000 000 000".replace(" ", "")))}
+    return parse(gt3x.write_zip(HERE, members | {"calibration.json": text}).rename("P01.agdc"))
+
+
+def test_a_centrepoint_watchs_counts_are_calibrated():
+    read = calibrated(CALIBRATION)
+    # Less their offsets they are 200, 250 and -400, and x and y share 1/200 - 1/250 g a count.
+    np.testing.assert_allclose(read.g, [[1 + 0.25, 1 + 0.2, -1], [0, 0, 0]], atol=1e-6)
+    assert not read.report.warnings
+
+
+@pytest.mark.parametrize(
+    ("calibration", "reason"),
+    [
+        (CALIBRATION | {"isCalibrated": True}, None),
+        (CALIBRATION | {"calibrationMethod": 1}, "its method is unknown"),
+        (CALIBRATION | {"sensitivityZZ_30": 0}, "its numbers are impossible"),
+        (CALIBRATION | {"offsetX_30": None}, "its numbers are impossible"),
+        ({"isCalibrated": False, "calibrationMethod": 2}, "it has no 'offsetX_30'"),
+        ('{"isCalibrated": fa', "it is damaged"),
+        ("[]", "it is damaged"),
+    ],
+)
+def test_a_calibration_that_is_done_or_unusable_leaves_the_counts(calibration, reason):
+    read = calibrated(calibration)
+    assert (256 * read.g[0]).round().tolist() == [210, 270, -370]
+    expected = [f"P01.agdc: its calibration.json is not applied, as {reason}."] if reason else []
+    assert read.report.warnings == expected
 
 
 def test_gt3x_fills_sleep_but_not_docking():

@@ -1,37 +1,36 @@
-"""ActiGraph's .gt3x file, in both layouts that the maker documents (GT3X-File-Format and NHANES-GT3X-File-Format)."""
+"""ActiGraph's .gt3x and .agdc files, in the maker's layouts (GT3X-File-Format and NHANES-GT3X-File-Format)."""
 
-import re
-import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from harbench.data.recording import GRAVITY, LoadReport, Stream
+from harbench.data.recording import LoadReport, Stream
 from harbench.errors import UserError
 from harbench.reading.file import Identity
 from harbench.reading.format import Format, Piece, Source
 from harbench.reading.formats.actigraph_container import DAMAGE, INFO, LOG, OLD_LOG, Container, Record, records
-from harbench.reading.preamble import Preamble, fixed_zone, position_name, zone_offset_s
+from harbench.reading.formats.actigraph_device import Calibration, Device
+from harbench.reading.preamble import Preamble, position_name, zone_offset_s
 
 SLEEP_FILLED = "samples of idle sleep, filled with the last value"
-_ACTIVITY, _EVENT, _METADATA, _PARAMETERS, _SENSOR_DATA, _ACTIVITY2 = 0, 3, 6, 21, 25, 26
+_ACTIVITY, _EVENT, _SENSOR_DATA, _ACTIVITY2, _ACTIVITY3 = 0, 3, 25, 26, 27
+_SAMPLE_BITS = {_ACTIVITY: 36, _ACTIVITY2: 48, _ACTIVITY3: 36}
+_CALIBRATION = "calibration.json"
 _FALLS_ASLEEP, _WAKES = b"\x08", b"\x09"
-_SCALE_KEY, _RATE_KEY = (0, 55), (1, 10)
-_TICKS_AT_1970 = 621_355_968_000_000_000  # .NET counts tenths of a microsecond from the year 1
 _LONGEST_SLEEP_S = 86_400  # between two records: a sleeping device still logs its battery every minute
 _BATTERY_EVERY_S = 60
-_SIX_G_MODELS = ("NEO", "CLE", "MRA")
 _PAIR_BYTES = 9  # two packed samples
+_Y_FIRST = [1, 0, 2]  # the order of the axes in the older packed samples
 
 
 class ActigraphGt3x(Format):
     name = "actigraph_gt3x"
-    suffixes = (".gt3x",)
+    suffixes = (".gt3x", ".agdc")
 
     def claims(self, source: Source) -> bool:
-        return source.file.name.suffix.lower() == ".gt3x"
+        return source.file.name.suffix.lower() in self.suffixes
 
     def identify(self, source: Source) -> Identity:
         info = _info(Container(source))
@@ -40,7 +39,12 @@ class ActigraphGt3x(Format):
 
     def pieces(self, source: Source) -> Iterator[Piece]:
         identity, container, name = self.identify(source), Container(source), source.file.name
-        device = _Device.of(_info(container))
+        device = Device.of(_info(container))
+        if _CALIBRATION in container.members:
+            try:
+                device.calibration = Calibration.of(next(container.chunks(_CALIBRATION), b""), device.rate_hz)
+            except ValueError as reason:
+                source.report.warnings.append(f"{name}: its {_CALIBRATION} is not applied, as {reason}.")
         if LOG in container.members:
             stretches = _Log(device, source).stretches(records(container.chunks(LOG)))
         else:
@@ -57,60 +61,10 @@ class ActigraphGt3x(Format):
             )
         if not container.is_whole:
             source.report.warnings.append(f"{name} is cut off or damaged: what followed its last whole record is lost.")
-        if "calibration.json" in container.members:
-            source.report.warnings.append(f"{name}: its calibration.json is not applied.")
 
 
 def _info(container: Container) -> Preamble:
     return Preamble(next(container.chunks(INFO), b"").decode("utf-8-sig", "replace").splitlines())
-
-
-@dataclass
-class _Device:
-    """What info.txt says, and the log may say again."""
-
-    rate_hz: int
-    counts_per_g: float
-    zone: str
-    start_s: float | None
-    last_s: float | None
-    is_turned: bool  # one firmware of the wGT3X-BT had x and y turned by a right angle
-
-    @classmethod
-    def of(cls, info: Preamble) -> "_Device":
-        def seconds(name: str) -> float | None:
-            ticks = info.number(name) or 0
-            return round((ticks - _TICKS_AT_1970) / 1e7) if ticks > _TICKS_AT_1970 else None
-
-        serial, scale = info["Serial Number"], info.number("Acceleration Scale") or 0
-        return cls(
-            rate_hz=_possible_rate(info.number("Sample Rate") or 0),
-            counts_per_g=scale if scale >= 1 else 341 if serial.startswith(_SIX_G_MODELS) else 256,
-            zone=fixed_zone(info["TimeZone"]),
-            start_s=seconds("Start Date"),
-            last_s=seconds("Last Sample Time"),
-            is_turned=serial.startswith("MOS") and info["Firmware"] == "1.6.0",
-        )
-
-    def learn(self, record: Record) -> None:
-        """The log's own word is all there is once info.txt, which comes last, is cut off."""
-        if record.kind == _METADATA and (offset := re.search(rb'"UtcOffset":"([-+\d:]+)"', record.payload)):
-            self.zone = self.zone or fixed_zone(offset[1].decode())
-        if record.kind == _PARAMETERS:
-            whole = record.payload[: len(record.payload) // 8 * 8]
-            values = {(space, key): value for space, key, value in struct.iter_unpack("<HHi", whole)}
-            self.rate_hz = self.rate_hz or _possible_rate(values.get(_RATE_KEY, 0))
-            exponent, fraction = divmod(values.get(_SCALE_KEY, 0), 1 << 24)
-            if 1 <= (scale := fraction * 2.0 ** (exponent - 23)) <= 0x8000:
-                self.counts_per_g = scale
-
-    def acceleration(self, counts: np.ndarray) -> np.ndarray:
-        values = counts * np.float32(GRAVITY / self.counts_per_g)
-        return values[:, [1, 0, 2]] * np.array([1, -1, 1], np.float32) if self.is_turned else values
-
-
-def _possible_rate(rate_hz: float) -> int:
-    return int(rate_hz) if 1 <= rate_hz <= 4096 else 0
 
 
 class _Stretch(NamedTuple):
@@ -119,15 +73,15 @@ class _Stretch(NamedTuple):
 
 
 def _unpack(packed: np.ndarray) -> np.ndarray:
-    """Rows of bytes that hold signed 12-bit values in the order y, x, z, as (rows, samples, xyz)."""
+    """Rows of bytes that hold signed 12-bit values, as (rows, samples, 3)."""
     samples = packed.shape[1] * 2 // _PAIR_BYTES
     padded = np.pad(packed, ((0, 0), (0, -packed.shape[1] % 3))).astype(np.int16)
     high, middle, low = padded[:, 0::3], padded[:, 1::3], padded[:, 2::3]
     values = np.stack([high << 8 | middle, middle << 12 | low << 4], axis=-1) >> 4
-    return values.reshape(len(packed), -1)[:, : 3 * samples].reshape(len(packed), samples, 3)[..., [1, 0, 2]]
+    return values.reshape(len(packed), -1)[:, : 3 * samples].reshape(len(packed), samples, 3)
 
 
-def _old_stretches(chunks: Iterator[bytes], device: _Device, piece_rows: int) -> Iterator[_Stretch]:
+def _old_stretches(chunks: Iterator[bytes], device: Device, piece_rows: int) -> Iterator[_Stretch]:
     """The older layout is one unbroken run of packed samples, which only info.txt places in time."""
     if not device.rate_hz or device.start_s is None:
         return
@@ -140,7 +94,7 @@ def _old_stretches(chunks: Iterator[bytes], device: _Device, piece_rows: int) ->
         packed, rest = np.frombuffer(data, np.uint8, end), data[end:]
         for first in range(0, end, piece_bytes):
             if len(counts := _unpack(packed[None, first : first + piece_bytes])[0]):
-                yield _Stretch(device.start_s + (done + np.arange(len(counts))) / device.rate_hz, counts)
+                yield _Stretch(device.start_s + (done + np.arange(len(counts))) / device.rate_hz, counts[:, _Y_FIRST])
                 done += len(counts)
 
 
@@ -148,7 +102,7 @@ def _old_stretches(chunks: Iterator[bytes], device: _Device, piece_rows: int) ->
 class _Log:
     """Turns records of one second each into stretches. As in the maker's export, sleep repeats the last sample."""
 
-    device: _Device
+    device: Device
     source: Source
     _waiting: list[Record] = field(default_factory=list)  # of one kind and size, to be decoded together
     _last_sample: np.ndarray | None = None
@@ -158,7 +112,7 @@ class _Log:
     def stretches(self, log: Iterator[Record]) -> Iterator[_Stretch]:
         damaged, has_imu, record = 0, False, None
         for record in log:
-            is_activity = record.kind in (_ACTIVITY, _ACTIVITY2)
+            is_activity = record.kind in _SAMPLE_BITS
             is_docking = is_activity and len(record.payload) == 1
             if record.kind == DAMAGE:
                 damaged += 1
@@ -185,7 +139,7 @@ class _Log:
         self._report(self.source.report, damaged, has_imu)
 
     def _holds_samples(self, record: Record) -> bool:
-        samples = len(record.payload) * 8 // (36 if record.kind == _ACTIVITY else 48)
+        samples = len(record.payload) * 8 // _SAMPLE_BITS[record.kind]
         return 0 < samples <= self.device.rate_hz
 
     def _add(self, record: Record) -> Iterator[_Stretch]:
@@ -203,10 +157,10 @@ class _Log:
         kinds, seconds, payloads = zip(*self._waiting)
         self._waiting = []
         raw = np.frombuffer(b"".join(payloads), np.uint8).reshape(len(payloads), -1)
-        if kinds[0] == _ACTIVITY:
-            counts = _unpack(raw)
-        else:
+        if kinds[0] == _ACTIVITY2:
             counts = raw[:, : raw.shape[1] // 6 * 6].view("<i2").reshape(len(raw), -1, 3)
+        else:
+            counts = _unpack(raw)[..., _Y_FIRST] if kinds[0] == _ACTIVITY else _unpack(raw)
         self._last_sample = counts[-1, -1]
         yield _Stretch(self._times(np.array(seconds), counts.shape[1]), counts.reshape(-1, 3))
 
