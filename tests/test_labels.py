@@ -27,6 +27,7 @@ DIARIES = {
     "utc": "start,end,label\n2024-06-05T21:59:59Z,2024-06-05T22:00:01Z,walk\n1717624801,1717624802000,sit",
     "american": "start,end,label\n6/5/24 11:59:59 PM,6/6/24 12:00:01 AM,walk\n6/6/24 0:00:01,6/6/24 0:00:02,sit",
     "date apart": "date,start,end,label\n05.06.2024,23:59:59,00:00:01,walk\n06.06.2024,00:00:01,00:00:02,sit",
+    "serial dates": "start,end,label\n45448.9999884259,45449.0000115741,walk\n45449.0000115741,45449.0000231481,sit",
     "time of day": "start,end,label\n23:59:59,00:00:01,walk\n00:00:01,00:00:02,sit",
 }
 
@@ -45,6 +46,21 @@ def test_diaries_however_they_are_written(recording, kind):
     frame = read(recording, labels=save(DIARIES[kind], "diary.txt"), timezone="Europe/Berlin")
     assert labels(frame) == EXPECTED and not frame.attrs["warnings"]
     assert "stays unlabelled: 3.0 of 6.0 s" in said(frame)
+
+
+@pytest.mark.parametrize(
+    ("rows", "first_labelled"),
+    [
+        ("45448.25,45448.5,walk\n45440.25,45440.5,walk", 6 * 3600),  # the second row is of another day
+        ("45448,45458,walk", 45448),
+        ("30000.5,30001.25,walk", 30000.5),
+    ],
+)
+def test_serial_dates_and_seconds_are_told_apart_in_a_long_recording(rows, first_labelled):
+    frame = pd.DataFrame(np.random.default_rng(0).normal([0, 0, 9.8], 1, (100_000, 3)), columns=list("xyz"))
+    frame["time"] = pd.date_range("2024-06-05", periods=len(frame), freq="500ms")
+    found = labels(read(frame, labels=save("start,end,label\n" + rows, "diary.csv")))
+    assert found.index("walk") == 2 * first_labelled
 
 
 def test_a_workbook_and_a_file_without_a_clock():

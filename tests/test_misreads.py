@@ -273,3 +273,36 @@ def test_a_clock_for_each_sensor():
     save(wide[["acc_time", *ACC]], "take/acc.csv")
     save(late.dropna(), "take/gyro.csv")
     assert_reads(read("take")[-280:], whole[-280:])
+
+
+@pytest.mark.parametrize("unit", [-G, 1], ids=["as iOS gives it", "standardised"])
+@pytest.mark.parametrize("names", [["{}.csv"], ["Back0626{}.csv", "Back0630{}.csv"], ["{}.csv", "{} (1).csv"]])
+def test_an_apple_watchs_files_keep_their_sign_and_each_other_without_their_metadata(names, unit):
+    recordings = [motion(number=number) for number in range(len(names))]
+    for day, (name, true) in enumerate(zip(names, recordings)):
+        nanoseconds = (1_782_477_373_000 + 86_400_000 * day + 20 * np.arange(len(true))) * 10**6
+        clock = pd.DataFrame({"time": nanoseconds, "seconds_elapsed": true["time"]})
+        raw = true[ACC].to_numpy() / unit
+        gravity = raw.mean(0) / np.linalg.norm(raw.mean(0)) * G / abs(unit)
+        parts = {
+            "rotationRate": true[GYRO].to_numpy(),
+            "gravity": gravity[None] + 0 * raw,
+            "acceleration": raw - gravity,
+        }
+        columns = {stem + axis: values[:, n] for stem, values in parts.items() for n, axis in enumerate("XYZ")}
+        save(clock.assign(**columns), "data/" + name.format("WristMotion"))
+        alone = save(clock.assign(**dict(zip("xyz", raw.T))), "data/" + name.format("WatchAccelerometerUncalibrated"))
+        assert_reads(read(alone), true, ACC)
+    frame = read("data").sort_values("timestamp")
+    assert_reads(frame, pd.concat(recordings))
+    assert frame["recording"].nunique() == len(names) and set(frame["position"]) == {"wrist"}
+
+
+def test_a_unit_that_could_be_either_is_called_doubtful():
+    true = motion(1000)
+    in_g = true.assign(**(true[ACC] / G))
+    assert not read(save(in_g)).attrs["warnings"]
+    movement = true[ACC] - true[ACC].mean()
+    biased = true.assign(**(1.3 * movement / np.linalg.norm(movement, axis=1).mean() + [0.3, 0.25, 0.2]))
+    assert "the unit is in doubt" in said(read(save(biased)))
+    assert_reads(read(save(biased), acc_unit="m/s2"), biased)

@@ -107,6 +107,11 @@ def acceleration_scale(sample: np.ndarray, where: str, report: LoadReport) -> fl
     inferred = units.infer_acc_unit(sample, where)
     unit, basis = inferred or "m/s2", "judging by gravity" if inferred else "as there is no gravity to judge by"
     report.assume(f"Units of acceleration were inferred as {unit}, {basis} (dataset.acc_unit sets them).")
+    if inferred == "g" and units.is_barely_steady(sample):
+        report.warnings.append(
+            f"{where}: the unit is in doubt. This is either vigorous movement in g, as it was read, or gentle movement "
+            "in m/s² without gravity. For the latter, set dataset.acc_unit=m/s2."
+        )
     return units.ACC_UNITS[unit]
 
 

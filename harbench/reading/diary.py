@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from harbench.reading.tables.clocks import DAY, parse_moment
 from harbench.reading.tables.containers import PARQUET, XLSX, read_sheets, refusing_damage, text_rows
 from harbench.reading.tables.dialect import DELIMITERS, as_number, split_line
 from harbench.reading.tables.names import ROLES, axis_named, meanings, split_unit
-from harbench.reading.tables.times import TIME_UNITS, unix_unit
+from harbench.reading.tables.times import TIME_UNITS, is_serial_date, serial_seconds, unix_unit
 from harbench.reading.text import detect_encoding
 from harbench.reading.zones import UTC
 
@@ -67,6 +67,7 @@ class Entry:
 class Diary:
     name: str
     entries: list[Entry]
+    has_serial_dates: bool = False  # or so it seems: their numbers could be seconds too
 
 
 def looks_like_diary(source: Source) -> bool:
@@ -96,7 +97,21 @@ def read_diary(source: Source) -> Diary:
         raise UserError(f"dataset.labels: {name}{cause} start, end and label. Times are clock times, or seconds.")
     if unusable:
         source.report.warnings.append(f"{name}: no start, end and label could be read in line(s) {listing(unusable)}.")
-    return Diary(name, entries)
+    if not _are_serial_dates(entries):
+        return Diary(name, entries)
+    dated = [replace(entry, start=_as_serial_date(entry.start), end=_as_serial_date(entry.end)) for entry in entries]
+    return Diary(name, dated, has_serial_dates=True)
+
+
+def _are_serial_dates(entries: Sequence[Entry]) -> bool:
+    """As seconds, they would be labels of under a second, all some hours into the recording."""
+    numbers = np.array([(entry.start.elapsed, entry.end.elapsed) for entry in entries])
+    return all(map(is_serial_date, numbers.flat)) and bool(np.median(np.diff(numbers)) < 1)
+
+
+def _as_serial_date(time: Time) -> Time:
+    seconds = round(float(serial_seconds(np.asarray(time.elapsed))), 3)
+    return time._replace(dated=(seconds, seconds), zone=NAIVE)
 
 
 def _rows(source: Source) -> list[list[str]]:

@@ -141,6 +141,8 @@ def _lay_diary(diary: Diary, timelines: list[Timeline], day_first: bool | None, 
     owners = {key: _owners(*key, named_after) for key in {(entry.file, entry.subject) for entry in diary.entries}}
     ruled_out = {True: "month first", False: "day first", None: ""}[day_first]
     found = {way: _matches(diary, owners, reading) for way, reading in _READINGS.items() if way != ruled_out}
+    if diary.has_serial_dates and (found.get("day first") or found.get("month first")):
+        del found["elapsed"]  # as seconds, even the rows of other days would match a long recording
     way = max(found, key=lambda way: _fit(way, found[way]))
     _check_ownership(diary, found[way], way, report)
     for entry, timeline, start, end in found[way]:

@@ -92,6 +92,12 @@ def _is_gravity(size: float, steady: float) -> bool:
     return size > 0.8 * GRAVITY and steady > 0.35 * GRAVITY
 
 
+def is_barely_steady(values: np.ndarray) -> bool:
+    """Whether so little of the readings is steady that it may be a sensor's bias, rather than gravity."""
+    size, steady = size_and_steady_part(values)
+    return steady < 0.4 * size
+
+
 def steady_magnitude(values: np.ndarray, within: float) -> float | None:
     """The magnitude, if half of the rows have it to `within` that share of it."""
     magnitudes = np.linalg.norm(values[np.isfinite(values).all(axis=1) & values.any(axis=1)], axis=1)

@@ -15,6 +15,10 @@ from harbench.reading.tables.names import squashed
 
 _PHONE_UNITS = {"acc": "m/s2", "linear": "m/s2", "gravity": "m/s2", "gyro": "rad/s", "mag": "uT"}
 _FUSED = {"secondselapsed", "gravityx", "accelerationx"}  # Core Motion's parts of acceleration, in one table
+# Users who gather many recordings in one folder add to these names, and leave Metadata.csv behind.
+_WATCH_FILE = re.compile(
+    r"WristMotion|Watch(TotalAcceleration|Accelerometer|Gravity|Gyroscope|Magnetometer)(Uncalibrated)?", re.IGNORECASE
+)
 
 
 class SensorLogger(TableFormat):
@@ -27,7 +31,8 @@ class SensorLogger(TableFormat):
         columns = _columns(source)
         is_reversed = [name for name in columns if name in ("x", "y", "z")] == ["z", "y", "x"]
         is_accelerometer = source.file.name.stem.lower() == "accelerometer"
-        return bool(_metadata(source)) or set(columns) >= _FUSED or (is_reversed and is_accelerometer)
+        is_known = bool(_metadata(source)) or set(columns) >= _FUSED or (is_reversed and is_accelerometer)
+        return is_known or _is_apple_watchs(source)
 
     def identify(self, source: Source) -> Identity:
         metadata = _metadata(source)
@@ -40,14 +45,17 @@ class SensorLogger(TableFormat):
     def schema_of(self, source: Source) -> Schema:
         metadata, family = _metadata(source), _family(source)
         is_fused = set(_columns(source)) >= _FUSED
-        platform = metadata.get("platform", "ios" if is_fused else "").lower()
+        is_bare_watch = not metadata and _is_apple_watchs(source)
+        platform = metadata.get("platform", "ios" if is_fused or is_bare_watch else "").lower()
         is_standardised = metadata.get("standardisation", "").lower() == "true"
         units = _PHONE_UNITS if metadata or is_fused else {}
         if is_fused and not metadata and family != "headphone":
-            is_standardised = _gravity_size(source) > GRAVITY / 2
+            is_standardised = not _is_in_g(source, "gravity")
+        elif is_bare_watch:
+            is_standardised = not _is_in_g(source, "")
         is_apple = platform in ("ios", "watchos") and not is_standardised
         if is_fused:
-            units = units | {"gravity": "g" if _gravity_size(source) < GRAVITY / 2 else "m/s2"}
+            units = units | {"gravity": "g" if _is_in_g(source, "gravity") else "m/s2"}
             units |= {"linear": "g" if is_apple or units["gravity"] == "g" else "m/s2"}
         elif metadata:
             units = units | {"uncalibrated": "g" if is_apple else "m/s2"}
@@ -55,15 +63,26 @@ class SensorLogger(TableFormat):
         is_linear = source.file.name.stem.lower() == "accelerometer"
         meanings = {"acc": "linear"} if is_fused else {"": "linear"} if is_linear else {}
         units = {} if family == "watch" and source.named_sensor == "acc" and not is_fused else units
+        if family == "watch" and _WATCH_FILE.search(stem := source.file.name.stem):
+            family += _WATCH_FILE.sub("", stem).lower()
         return Schema(meanings=meanings, units=units, zone=_zone(metadata), ios_signs=is_apple, family=family)
 
 
 def _family(source: Source) -> str | None:
     """Which device's file it is, if not the phone's."""
     stem = source.file.name.stem.lower()
-    if stem == "wristmotion" or (stem.startswith("watch") and source.named_sensor):
+    if _WATCH_FILE.search(stem) or (stem.startswith("watch") and source.named_sensor):
         return "watch"
     return "headphone" if stem == "headphone" else None
+
+
+def _is_apple_watchs(source: Source) -> bool:
+    """Only an Apple Watch writes a WristMotion.csv, or raw acceleration in g."""
+    name = source.file.name.name
+    if not (_WATCH_FILE.search(name) and {"secondselapsed", "x", "y", "z"} <= set(_columns(source))):
+        return False
+    has_sister = source.beside(_WATCH_FILE.sub("WristMotion", name)) is not None
+    return has_sister or (source.named_sensor == "uncalibrated" and _is_in_g(source, ""))
 
 
 def _columns(source: Source) -> list[str]:
@@ -71,12 +90,13 @@ def _columns(source: Source) -> list[str]:
     return [squashed(name) for name in max((split_line(header, d) for d in DELIMITERS[:-1]), key=len)]
 
 
-def _gravity_size(source: Source) -> float:
+def _is_in_g(source: Source, stem: str) -> bool:
+    """Whether the columns of this stem and x, y and z, which hold gravity, are in g and not m/s²."""
     dialect = sniff(source.lines)
     names = [squashed(name) for name in dialect.header]
     rows = [dict(zip(names, dialect.split(line))) for line in source.lines[dialect.first_row :]]
-    values = np.array([[as_number(row.get(f"gravity{axis}", "")) or 0 for axis in "xyz"] for row in rows])
-    return float(np.median(np.linalg.norm(values, axis=1))) if len(values) else 0.0
+    values = np.array([[as_number(row.get(f"{stem}{axis}", "")) or 0 for axis in "xyz"] for row in rows])
+    return not len(values) or bool(np.median(np.linalg.norm(values, axis=1)) < GRAVITY / 2)
 
 
 def _metadata(source: Source) -> dict[str, str]:

@@ -26,6 +26,16 @@ def unix_unit(ticks: float) -> str | None:
     return next((unit for unit, scale in TIME_UNITS.items() if 9e8 < ticks * scale < 4e9), None)
 
 
+def is_serial_date(days: float) -> bool:
+    """Whether a spreadsheet could mean a date of our own times by this number."""
+    return 25_000 < days < 75_000
+
+
+def serial_seconds(days: np.ndarray) -> np.ndarray:
+    """A spreadsheet's serial dates, as seconds since 1970 on the same clock."""
+    return (days - _SPREADSHEET_1970) * DAY
+
+
 @dataclass
 class TimeColumn:
     """Reads one column, block after block. The first block decides the unit and the `zone` (as `Piece.zone`)."""
@@ -66,7 +76,7 @@ class TimeColumn:
         if self.schema.wraps_at:
             ticks = self._unwrapped(ticks, self.schema.wraps_at)
         if self.unit == "days":
-            return (ticks - _SPREADSHEET_1970) * DAY
+            return serial_seconds(ticks)
         return ticks * (TIME_UNITS | {"samples": 1 / (self.source.options.rate_hz or 1)})[self.unit or "s"]
 
     def _stamps_or_text(self, table: Table, is_checked: bool) -> np.ndarray | None:
@@ -149,8 +159,8 @@ def _infer_unit(ticks: np.ndarray, rate_hz: float | None, where: str) -> str:
         raise UserError(f"{where}: every row has the same time. Set dataset.columns.time=null and dataset.rate_hz.")
     step, middle = _typical_step(ticks, distinct), float(np.median(ticks))
     steps = [step, *_step_of_bursts(ticks, step)]
-    if 25_000 < middle < 75_000 and step < 1e-5:
-        return "days"  # a spreadsheet's serial dates
+    if is_serial_date(middle) and step < 1e-5:
+        return "days"
     if (unit := unix_unit(middle)) and any(0.1 < 1 / (each * TIME_UNITS[unit]) < 5_000 for each in steps):
         return unit
     if np.median(np.diff(distinct)) == 1 and step > 0.9:
