@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import onnx
 import onnxruntime
+import pandas as pd
 import pytest
 import torch
 from helpers import AXES, QUICK, estimators, fit, fitting, load, method_of, quickly
@@ -52,6 +53,20 @@ def test_exported_filters_equal_scipys_on_a_window(preprocess, windows):
 def test_a_filter_of_ones_own_is_not_exported_as_its_parent(windows):
     with pytest.raises(UserError, match="Mine filters in NumPy"):
         exported_encodings(windows, "raw", type("Mine", (Denoise,), {})(), None)
+
+
+def test_several_devices_go_through_train_predict_and_export(outputs):
+    random, labels = np.random.default_rng(0), np.repeat(["sit", "walk"], 1000)
+    columns = [f"{position}_{axis}" for position in ("back", "thigh") for axis in "xyz"]
+    samples = random.normal(np.tile([0, 0, 9.8], 2), 0.1, (2000, 6)).astype("f4")
+    samples[1000:, 3:] += random.normal(0, 3, (1000, 3))  # only the second device tells them apart
+    pd.DataFrame(samples, columns=columns).assign(time=np.arange(2000) / 50, activity=labels).to_csv("two.csv")
+    data = ["dataset=files", "dataset.path=two.csv", "dataset.combine=true", "window.size=50", "window.stride=25"]
+    model = harbench.train(["experiment=best", *data, "trainer.epochs=20"])
+    assert model.predict("two.csv", stride=50)["predicted"].tolist() == labels[::50].tolist()
+    windows = samples.reshape(-1, 50, 6).transpose(0, 2, 1)
+    (found,) = onnxruntime.InferenceSession(to_onnx(model)).run(None, {"samples": windows})
+    np.testing.assert_allclose(found, harbench.load(model.folder).predict_proba(windows), atol=1e-3)
 
 
 def test_export_carries_what_an_app_needs(outputs, cli):

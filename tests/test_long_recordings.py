@@ -3,6 +3,7 @@
 import threading
 import tracemalloc
 from dataclasses import replace
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -175,6 +176,17 @@ def test_threads_give_the_same_timeline_and_never_run_a_users_code(is_own_filter
     with small_pieces(1000), mock.patch.object(model, "judge", watched):
         pd.testing.assert_frame_equal(model.predict(frame), whole, atol=1e-5)
     assert (threads == {threading.current_thread()}) == is_own_filter
+
+
+def test_only_long_recordings_wait_for_the_compiled_kernel():
+    model = harbench.load(Path(__file__).parent / "stored/format_2/plumbnet")
+    samples = np.random.default_rng(0).normal(size=(5000, 6))
+    (statistics,) = model.model.network.statistics
+    plain = model.predict_proba(samples)
+    assert statistics.fused is None
+    with small_pieces(1000):
+        np.testing.assert_allclose(model.predict_proba(samples), plain, atol=1e-4)
+    assert statistics.fused is not None
 
 
 def test_memory_does_not_follow_the_length():

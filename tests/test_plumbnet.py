@@ -2,6 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from scipy.special import softmax
 from scipy.stats import kurtosis, skew
@@ -22,14 +24,27 @@ WINDOWS = torch.randn(40, 12, 48, generator=torch.Generator().manual_seed(0)) + 
 
 
 @pytest.mark.parametrize("blocks", [LAYOUT.sensors, ("gyro", "mag"), ("acc", "gravity"), ("hip.acc", "wrist.gyro")])
-def test_every_block_reaches_every_head(blocks):
+@pytest.mark.parametrize("channelwise", [False, True])
+def test_every_block_reaches_every_head(blocks, channelwise):
     layout = Layout(blocks, 48, 25.0)
     windows = WINDOWS[:2, : len(layout.channels)]
-    network = PlumbNet(windows.shape[1:], 3, layout).eval()
+    network = PlumbNet(windows.shape[1:], 3, layout, channelwise=channelwise).eval()
     for block in blocks:
         changed = windows.clone()
         changed[:, layout.axes(block)] *= torch.linspace(0, 2, 48)
         assert (network(changed) != network(windows)).any(1).all(), block
+
+
+@pytest.mark.parametrize("size", [2, 5, 17, 19, 39, 75, 300])
+def test_several_devices_share_their_kernels_at_any_size_of_window(size):
+    def kernels(blocks):
+        layout = Layout(blocks, size, 25.0)
+        network = PlumbNet((3 * len(blocks), size), 3, layout, channelwise=True)
+        windows = torch.randn(4, 3 * len(blocks), size)
+        assert network(windows).isfinite().all() and network.eval()(windows).shape == (4, 3)
+        return [tuple(weight.shape) for weight in network.parameters() if weight.ndim > 2]
+
+    assert kernels(LAYOUT.sensors) == kernels(("back.acc", "thigh.acc")) != kernels(("acc",))
 
 
 def test_any_orientation_holds_for_each_device_by_itself():
@@ -55,12 +70,24 @@ def test_a_share_of_the_windows_stays_untouched():
     assert (SensorAugment(LAYOUT, untouched=0.25).randomise(WINDOWS) == WINDOWS).flatten(1).all(1).sum() == 10
 
 
-@pytest.mark.parametrize("training", [True, False])
-@pytest.mark.parametrize("layer", [Layer(4, 5, 2, 2), Layer(4, 8, 4, 0), Layer(4, 3, 1, 1)])
-def test_the_convolution_is_pytorchs(layer, training):
-    convolution = ConvolutionalBranch(12, 2, [layer], 0, trend=False).body[0].train(training)
-    expected = functional.conv1d(WINDOWS[..., :47], convolution.weight[:, :, 0], None, layer.stride, layer.padding)
-    torch.testing.assert_close(convolution(WINDOWS[..., :47].mT).mT, expected)
+def test_a_trained_branch_is_its_layers_one_after_another():
+    torch.manual_seed(0)
+    branch = ConvolutionalBranch(12, 2, [Layer(4, 8, 4, 0), Layer(6, 3, 2, 1)], 0, trend=False)
+    for parameter in branch.parameters():
+        parameter.data.normal_()
+    branch(WINDOWS)  # moves the normalisations' running means and variances
+    found = branch.eval().body(WINDOWS.mT.contiguous())
+    expected = branch.head(torch.cat([found.mean(1), found.max(1).values], 1))
+    torch.testing.assert_close(branch(WINDOWS), expected, atol=1e-3, rtol=1e-4)
+
+
+@pytest.mark.parametrize("layer", [Layer(4, 5, 2, 2), Layer(4, 8, 4, 0), Layer(4, 3, 1, 1), Layer(4, 3, 3, 0)])
+@pytest.mark.parametrize("channels", [1, 12])
+def test_the_convolution_is_pytorchs(layer, channels):
+    convolution = ConvolutionalBranch(channels, 2, [layer], 0, trend=False).body[0]
+    windows = WINDOWS[:, :channels, :47]
+    expected = functional.conv1d(windows, convolution.weight[:, :, 0], None, layer.stride, layer.padding)
+    torch.testing.assert_close(convolution(windows.mT).mT, expected)
 
 
 def test_the_features_are_scipys():
@@ -69,6 +96,19 @@ def test_the_features_are_scipys():
     moments = [values.mean(), np.log(values.std()), skew(values), np.log(kurtosis(values, fisher=False))]
     quantiles = np.quantile(values, np.arange(7) / 6, method="nearest")
     np.testing.assert_allclose(found[:11], [*moments, *quantiles], atol=1e-3)
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(st.integers(1, 5), st.integers(2, 400), st.integers(1, 70))
+def test_the_compiled_features_are_the_plain_ones(channels, size, batch):
+    windows = 3 + torch.randn(batch, size, channels, generator=torch.Generator().manual_seed(size)).mT
+    windows[0, 0] = 1  # a sensor at rest
+    statistics = Statistics(channels, size)
+    expected = statistics(windows)
+    statistics.fuse()
+    # The variance of a part with a sample or two is mostly rounding, which its logarithm shows.
+    tolerance = 1e-3 if size > 16 else 0.5
+    torch.testing.assert_close(torch.from_numpy(statistics.fused(windows.numpy())), expected, atol=tolerance, rtol=1e-4)
 
 
 def test_orthogonalising_keeps_the_singular_vectors():

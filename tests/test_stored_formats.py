@@ -15,10 +15,13 @@ from harbench.comparison.sections import leaderboard
 
 FORMAT_1 = Path(__file__).parent / "stored" / "format_1"
 FORMAT_2 = FORMAT_1.with_name("format_2")
-SAMPLES_2 = json.loads((FORMAT_2 / "predictions.json").read_text())
-PROBABILITIES = {
-    name: found for path in FORMAT_1.glob("probabilities*.json") for name, found in json.loads(path.read_text()).items()
-}
+
+
+def by_model(paths):
+    return {name: found for path in paths for name, found in json.loads(path.read_text()).items()}
+
+
+PROBABILITIES, SAMPLES_2 = by_model(FORMAT_1.glob("probabilities*.json")), by_model(FORMAT_2.glob("predictions*.json"))
 
 
 @pytest.mark.parametrize("name", sorted(PROBABILITIES))

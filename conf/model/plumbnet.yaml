@@ -9,3 +9,4 @@ any_orientation: false
 steady: false
 trunk: false
 path: true
+channelwise: true

@@ -1,13 +1,15 @@
 """The `harbench` command. It imports nothing heavy until a subcommand needs it."""
 
 import argparse
+import gc
 import io
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from harbench import __version__, catalog
 from harbench.cli.help import COMMANDS, overview
@@ -32,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return _dispatch(arguments)
+        return _dispatch(arguments, _import_for_good if argv is None else import_module)
     except KeyboardInterrupt:
         resumable = arguments[0] in ("run", "train", "benchmark")
         print("Interrupted." + " The same command goes on from here." * resumable, file=sys.stderr)
@@ -50,7 +52,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         return getattr(error, "exit_status", 2 if bad_path else 1)
 
 
-def _dispatch(arguments: list[str]) -> int:
+def _import_for_good(name: str) -> ModuleType:
+    """Libraries make a million objects that never die. Searching them for garbage takes a fifth of the start-up."""
+    gc.disable()
+    try:
+        return import_module(name)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _dispatch(arguments: list[str], load: Callable[[str], ModuleType]) -> int:
     command, *rest = arguments or ["--help"]
     if command in ("-h", "--help", "help"):
         print(COMMANDS[rest[0]] if rest and rest[0] in COMMANDS else overview())
@@ -65,7 +77,7 @@ def _dispatch(arguments: list[str]) -> int:
     elif command == "ui":
         return _ui(rest)
     else:
-        getattr(import_module(f"harbench.{_HANDLERS[command]}"), command)(rest)
+        getattr(load(f"harbench.{_HANDLERS[command]}"), command)(rest)
     return 0
 
 

@@ -21,7 +21,7 @@ from harbench.reading.archives import is_archive
 ATTEMPTS = 3
 _COMPRESSED = {b"\x1f\x8b": ".gz", b"\xfd7zXZ\0": ".xz", b"BZh": ".bz2"}
 _SUFFIXES = (".zip", ".tar", *_COMPRESSED.values(), *(f".tar{suffix}" for suffix in _COMPRESSED.values()))
-_ZIPS_READ_WHOLE = (".xlsx", ".gt3x", ".npz")
+_ZIPS_READ_WHOLE = (".xlsx", ".gt3x", ".agdc", ".npz")
 _WEB_PAGE = re.compile(
     rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<(!|html|head|body|meta|script|title|div|h1|p>|error)", re.I
 )

@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from harbench.data.recording import Layout
 from harbench.data.windows import Windows
@@ -55,8 +54,13 @@ class MovementProfile(nn.Module):
             self.register_buffer(name, torch.tensor(values, dtype=torch.float32), persistent=False)
 
     def forward(self, windows: Tensor) -> Tensor:
-        pooled = functional.avg_pool1d(windows, self.pooling) if self.pooling > 1 else windows
+        pooled = self._pooled(windows) if self.pooling > 1 else windows
         return torch.cat([self._of_sensor(pooled[:, axes], sensor) for axes, sensor in self.axes], 1)
+
+    def _pooled(self, windows: Tensor) -> Tensor:
+        """As `avg_pool1d`, which is slower than adding up slices."""
+        stop = windows.shape[-1] - self.pooling + 1
+        return torch.stack([windows[..., at : stop + at : self.pooling] for at in range(self.pooling)]).mean(0)
 
     def _of_sensor(self, vectors: Tensor, sensor: str) -> Tensor:
         length = vectors.square().sum(1, keepdim=True).sqrt()
@@ -96,10 +100,13 @@ class Familiarity(nn.Module):
 
     def forward(self, windows: Tensor, probabilities: Tensor) -> Tensor:
         squares = _squared_distances(self.profile(windows), self.examples)
-        other_class = (probabilities.argmax(1, keepdim=True).float() - self.labels).abs().clamp(max=1)
+        classes = torch.arange(probabilities.shape[1], device=probabilities.device)
+        predicted = (probabilities.argmax(1, keepdim=True) == classes).float()
+        of_other_class = (classes[:, None] != self.labels).float()
+        nearest = squares.amin(1)
+        nearest_of_own_class = squares.addmm_(predicted, of_other_class, alpha=_FAR).amin(1)
         limit = self.reach.square()
-        near_own_class = (squares + _FAR * other_class).amin(1) <= limit * OWN_CLASS_MARGIN**2
-        return ~((squares.amin(1) <= limit) & near_own_class)
+        return ~((nearest <= limit) & (nearest_of_own_class <= limit * OWN_CLASS_MARGIN**2))
 
     @torch.no_grad()
     def flags(self, windows: Windows, probabilities: np.ndarray) -> np.ndarray:
@@ -155,7 +162,8 @@ def _related(windows: Windows, rows: np.ndarray, examples: np.ndarray) -> tuple[
 
 
 def _squared_distances(points: Tensor, examples: Tensor) -> Tensor:
-    return points.square().sum(1, keepdim=True) - 2 * points @ examples.T + examples.square().sum(1)
+    from_origin = points.square().sum(1, keepdim=True) + examples.square().sum(1)
+    return from_origin.addmm_(points, examples.T, alpha=-2)
 
 
 def _chunks(windows: Windows, rows: np.ndarray) -> list[np.ndarray]:

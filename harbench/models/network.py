@@ -13,6 +13,7 @@ from harbench.errors import UserError
 from harbench.fingerprint import derive_seed
 from harbench.models.base import Footprint, Model
 from harbench.networks.dcnn import Dcnn
+from harbench.networks.inertial.statistics import Statistics
 from harbench.training import checkpoint, loop
 from harbench.training.device import CPU, GpuUse
 from harbench.training.fast.stacked import stacked_epoch
@@ -133,6 +134,12 @@ class NetworkModel(Model):
             and self.trainer.optimizer in ("adam", "adamw")
             and mixed_precision(CPU, self.trainer.precision) is None
         )
+
+    def prepare_for_many_windows(self) -> None:
+        """Load the compiled kernels that make predictions faster, but would not pay for a few windows."""
+        for layer in self.network.modules():
+            if self.speed.fused and isinstance(layer, Statistics):
+                layer.fuse()
 
     def gpu_use(self) -> GpuUse:
         return GpuUse.SLOWER if self._can_fuse() else GpuUse.GAINS

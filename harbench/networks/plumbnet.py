@@ -1,5 +1,7 @@
 """harbench's own network: convolutions and hand-crafted features, each with a head, on gravity-aligned channels."""
 
+import math
+from functools import partial
 from typing import Annotated, ClassVar, Literal
 
 import torch
@@ -7,16 +9,17 @@ from pydantic import Field
 from torch import Tensor, nn
 
 from harbench.data.recording import Layout
-from harbench.networks.base import Dropout, Network, Shape, Width, output_size
+from harbench.networks.base import Dropout, Network, Shape, Width
 from harbench.networks.inertial import orientation
 from harbench.networks.inertial.channels import TRUNK, Channels, gravity_aligned, integrals, squash
-from harbench.networks.inertial.convolutions import ConvolutionalBranch, Layer
+from harbench.networks.inertial.convolutions import ChannelwiseBranch, ConvolutionalBranch, Layer
 from harbench.networks.inertial.statistics import Statistics
 from harbench.networks.inertial.trajectory import trajectory
 
 Readings = dict[str, Tensor]  # one device's, by sensor
 Design = Literal["compact", "deep"]
 STEPS_AFTER_STEM = 40  # so that a window costs about the same at any rate
+CHANNELWISE_STEPS = 18
 
 
 def _layers(design: Design, width: int, size: int, devices: int) -> list[Layer]:
@@ -25,6 +28,16 @@ def _layers(design: Design, width: int, size: int, devices: int) -> list[Layer]:
     stride = max(1, round(size / STEPS_AFTER_STEM))
     stem = Layer(round(1.5 * width * devices**0.5), min(size, max(4, 2 * stride)), stride, 0)
     return [stem, Layer(2 * width, 3, 2, 1), Layer(2 * width, 3, 2, 1), Layer(3 * width, 3, 1, 1)]
+
+
+def _channelwise_layers(width: int, size: int) -> list[Layer]:
+    """The first covers the window in `CHANNELWISE_STEPS` overlapping steps, and the second joins them in threes."""
+    stride, steps = max(1, size // (CHANNELWISE_STEPS + 2)), min(size, CHANNELWISE_STEPS)
+    joined = min(steps, 3)
+    return [
+        Layer(math.ceil(3 * width / 8), size - (steps - 1) * stride, stride, 0),
+        Layer(math.ceil(width / 2), joined, joined, 0),
+    ]
 
 
 def _perceptron(features: int, hidden: int, classes: int, dropout: float) -> nn.Module:
@@ -44,7 +57,8 @@ class PlumbNet(Network):
 
     With `any_orientation`, predictions average over twelve turns of a frame that the movement itself fixes.
     `steady` undoes the turning that the gyroscope saw, and `trunk` adds a branch that cannot see a limb's own swing.
-    `path` adds one on the trajectory, where there is one device and it has a gyroscope.
+    `path` adds one on the trajectory, where there is one device and it has a gyroscope. Where there are several,
+    `channelwise` has the convolutions read each channel by itself, since over all at once they soon overfit.
     """
 
     accepts = ("series",)
@@ -66,6 +80,7 @@ class PlumbNet(Network):
         trunk: bool = False,
         design: Design | None = None,
         path: bool = False,
+        channelwise: bool = False,
     ) -> None:
         super().__init__()
         with_acc = {block.position for block in layout.blocks if block.sensor == "acc"}
@@ -80,13 +95,19 @@ class PlumbNet(Network):
             layers = _layers(design, width, inputs.shape[2], len(devices))
             return ConvolutionalBranch(inputs.shape[1], classes, layers, dropout, trend=design == "compact")
 
-        self.branches = nn.ModuleList(branch(_all_of(example)) for _ in range(convolutional))
+        def channelwise_branch(inputs: Tensor) -> nn.Module:
+            head = partial(_perceptron, hidden=4 * width, classes=classes, dropout=dropout)
+            return ChannelwiseBranch(inputs.shape[1], _channelwise_layers(width, shape[1]), head)
+
+        self.channelwise = channelwise and len(devices) > 1
+        main_branch = channelwise_branch if self.channelwise else branch
+        self.branches = nn.ModuleList(main_branch(self._convolved(example)) for _ in range(convolutional))
         self.trunk = branch(_trunk_of(example)) if trunk and self.aligned else None
         has_path = path and len(devices) == 1 and "gyro" in devices[0] and layout.has_gravity
         self.path = branch(self._trajectory(devices[0])) if has_path else None
-        counts = [_measured_of(device).shape[1] for device in example]
-        self.statistics = nn.ModuleList(Statistics(count, shape[1]) for count in counts)
-        features = sum(output_size(each, (count, shape[1])) for each, count in zip(self.statistics, counts))
+        statistics = [Statistics(_measured_of(device).shape[1], shape[1]) for device in example]
+        self.statistics = nn.ModuleList(statistics)
+        features = sum(each.features for each in statistics)
         self.perceptron = _perceptron(features, hidden, classes, dropout) if hidden else None
 
     def _devices(self, windows: Tensor) -> list[Readings]:
@@ -108,6 +129,9 @@ class PlumbNet(Network):
             channels.measured.update(integrals(readings, self.layout.rate_hz))
         return channels
 
+    def _convolved(self, devices: list[Channels]) -> Tensor:
+        return _measured_of(*devices) if self.channelwise else _all_of(devices)
+
     def _trajectory(self, readings: Readings) -> Tensor:
         return trajectory(readings["acc"] + readings.get("gravity", 0), readings["gyro"], self.layout.rate_hz)
 
@@ -117,7 +141,7 @@ class PlumbNet(Network):
             described = zip(self.statistics, channels) if self.perceptron else ()
             features = [statistics(_measured_of(device)) for statistics, device in described]
             course = self._trajectory(devices[0]) if self.path else None
-        inputs = _all_of(channels)
+        inputs = self._convolved(channels)
         logits = [branch(inputs) for branch in self.branches]
         if self.trunk:
             logits.append(self.trunk(_trunk_of(channels)))
@@ -161,5 +185,5 @@ def _trunk_of(devices: list[Channels]) -> Tensor:
     return torch.cat([values for device in devices for name, values in device.named().items() if name in TRUNK], 1)
 
 
-def _measured_of(device: Channels) -> Tensor:
-    return torch.cat(list(device.measured.values()), 1)
+def _measured_of(*devices: Channels) -> Tensor:
+    return torch.cat([values for device in devices for values in device.measured.values()], 1)

@@ -21,7 +21,7 @@ from harbench.models.network import NetworkModel
 from harbench.reporting import text
 from harbench.shipping.analysis import Analysis, analyse
 from harbench.shipping.inputs import Advance, Reader, Source, as_recording
-from harbench.shipping.scanning import Scan, Scanner
+from harbench.shipping.scanning import Scan, Scanner, are_long
 from harbench.shipping.smoothing import Smoother
 
 CANNOT_JUDGE = (
@@ -169,6 +169,8 @@ class Recogniser:
             )
         if short := sorted(set(files) - windowed):
             reader.report.warnings.append(f"Too short for one window, and left out: {listing(short)}.")
+        if are_long(stretches) and isinstance(self.model, NetworkModel):
+            self.model.prepare_for_many_windows()
         return stretches, scanner.scan(stretches, lambda share: advance(_READING_SHARE + (1 - _READING_SHARE) * share))
 
 

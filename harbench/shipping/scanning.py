@@ -40,6 +40,11 @@ class _Piece(NamedTuple):
     signal: np.ndarray
 
 
+def are_long(stretches: list[Stretch]) -> bool:
+    """Whether it pays to start threads and load compiled kernels for them."""
+    return sum(len(stretch.stamps) for stretch in stretches) > 2 * spool.PIECE_ROWS
+
+
 @dataclass
 class Scanner:
     """`judge` gives the probabilities of filtered windows, and whether they are unfamiliar."""
@@ -58,8 +63,7 @@ class Scanner:
     def scan(self, stretches: list[Stretch], advance: Callable[[float], None]) -> Scan:
         """All windows, as if each stretch had been resampled and filtered whole."""
         total, done, found = sum(map(self.count, stretches)), 0, []
-        is_long = sum(len(stretch.stamps) for stretch in stretches) > 2 * spool.PIECE_ROWS
-        each = map_in_threads if self.thread_safe and is_long else map
+        each = map_in_threads if self.thread_safe and are_long(stretches) else map
         for part in each(self._judged, self._batches(stretches)):
             found.append(part)
             advance((done := done + len(part.start)) / total)

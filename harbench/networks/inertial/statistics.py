@@ -1,5 +1,8 @@
 """Hand-crafted features of a window's channels, in the time and frequency domains."""
 
+import math
+from collections.abc import Callable
+from functools import partial
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -7,16 +10,25 @@ import torch
 from torch import Tensor, nn
 
 from harbench.encoders.base import averaging_matrix, fourier_basis
+from harbench.networks.base import output_size
 
 SORTED_SAMPLES = 48  # quantiles come from about this many samples, as sorting is the costly step
+_PARTS, _STEP_PARTS = 6, 4  # into which quantiles cut a channel's values, and its steps
+
+
+def _is_plain(values: Tensor) -> bool:
+    """Whether they are mere numbers in the CPU's memory, which no export or gradient has to follow."""
+    traced = torch.compiler.is_compiling() or torch.jit.is_tracing() or type(values) is not Tensor
+    return values.is_cpu and not (traced or values.requires_grad)
 
 
 def _sorted(values: Tensor) -> Tensor:
-    """NumPy sorts short rows several times as fast as PyTorch, but only plain values in the CPU's memory."""
-    traced = torch.compiler.is_compiling() or torch.jit.is_tracing() or type(values) is not Tensor
-    if traced or values.requires_grad or not values.is_cpu:
-        return values.sort(-1).values
-    return torch.from_numpy(np.sort(values.numpy()))
+    """NumPy sorts short rows several times as fast as PyTorch."""
+    return torch.from_numpy(np.sort(values.numpy())) if _is_plain(values) else values.sort(-1).values
+
+
+def _ranks(values: int, parts: int) -> list[int]:
+    return [round(cut / parts * (values - 1)) for cut in range(1, parts)]
 
 
 def _mean(values: Tensor) -> Tensor:
@@ -34,10 +46,11 @@ class Statistics(nn.Module):
     def __init__(self, channels: int, size: int) -> None:
         super().__init__()
         bins = np.arange(1, size // 2 + 1)
-        edges = np.unique(np.geomspace(1, len(bins) + 1, 12).round())
-        bands = np.stack([(bins >= low) & (bins < high) for low, high in pairwise(edges)], 1)
+        self.band_edges = np.unique(np.geomspace(1, len(bins) + 1, 12).round()).astype(int)
+        self.taper = np.hanning(size + 1)[:-1]
+        bands = np.stack([(bins >= low) & (bins < high) for low, high in pairwise(self.band_edges)], 1)
         constants = {
-            "fourier": np.hstack(list(fourier_basis(size, bins))) * np.hanning(size + 1)[:-1, None],
+            "fourier": np.hstack(list(fourier_basis(size, bins))) * self.taper[:, None],
             "bands": np.vstack([bands, bands]),  # the real parts, then the imaginary
             "quarters": averaging_matrix(size, 4),
         }
@@ -47,14 +60,35 @@ class Statistics(nn.Module):
         self.register_buffer("pairs", torch.tensor(pairs, dtype=torch.long), persistent=False)
         self.size, self.thinning = size, max(1, round(size / SORTED_SAMPLES))
         self.lags = sorted({lag for lag in (1, 2, 4, 8, 16, size // 4) if 0 < lag < size})
+        self.fused: Callable[[np.ndarray], np.ndarray] | None = None
+        self.features = output_size(self, (channels, size))
+
+    def fuse(self) -> None:
+        """Use a compiled kernel on the CPU. It gives the same features, and takes about a second to load."""
+        try:
+            from harbench.networks.inertial.fused_statistics import Plan, statistics
+        except RuntimeError:  # Numba has no folder to keep its kernels in, as in a read-only container
+            return
+        plan = Plan(
+            self.taper.astype(np.float32),
+            self.band_edges,
+            quarter_edges=np.r_[0, self.quarters.count_nonzero(0).cumsum(0).tolist()],
+            lags=np.array(self.lags),
+            thinning=self.thinning,
+            ranks=np.array(_ranks(math.ceil(self.size / self.thinning), _PARTS)),
+            step_ranks=np.array(_ranks(math.ceil((self.size - 1) / self.thinning), _STEP_PARTS)),
+        )
+        self.fused = partial(statistics, plan=plan, features=self.features)
 
     def _quantiles(self, values: Tensor, parts: int) -> Tensor:
         """The least value, the cuts between `parts` equal parts, and the greatest."""
         ordered = _sorted(values[..., :: self.thinning])
-        inner = ordered[..., [round(cut / parts * (ordered.shape[-1] - 1)) for cut in range(1, parts)]]
+        inner = ordered[..., _ranks(ordered.shape[-1], parts)]
         return torch.cat([values.amin(-1, keepdim=True), inner, values.amax(-1, keepdim=True)], -1)
 
     def forward(self, channels: Tensor) -> Tensor:
+        if self.fused and _is_plain(channels) and channels.dtype is torch.float32:
+            return torch.from_numpy(self.fused(channels.numpy()))
         level = _mean(channels)
         centred = channels - level
         deviations = centred * centred
@@ -73,8 +107,8 @@ class Statistics(nn.Module):
             spread.log(),
             skewness,
             (kurtosis + 1e-3).log(),
-            self._quantiles(channels, 6),
-            self._quantiles(steps, 4) * spread,
+            self._quantiles(channels, _PARTS),
+            self._quantiles(steps, _STEP_PARTS) * spread,
             ((spectrum * spectrum) @ self.bands + 1e-3).log(),
             *autocorrelations,
             course + level,

@@ -5,21 +5,15 @@ convolution's output is stored as four planes, one for each corner of a pooling 
 maximum. Each later image is one flat row with a column of padding, so every inner loop is a plain vector loop.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
+
+from harbench.compiled import ZERO, dot, kernel
 
 Array = np.ndarray
-ZERO = np.float32(0)
 ONE = np.float32(1)
-# Reordering sums lets loops vectorise. NaN and infinity keep their meaning, so that a diverged loss is seen.
-# Without reference counting, slicing an array is free; in exchange, kernels cannot allocate.
-_OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy", "_nrt": False}
-# Each kernel holds its own copy of those that it calls. A call would reach one build of them after compiling and
-# another after loading from the cache, and the two order their sums differently.
-kernel: Callable[[Callable[..., Any]], Any] = njit(cache=True, nogil=True, forceinline=True, **_OPTIONS)
 
 
 class Sparse(NamedTuple):
@@ -137,19 +131,11 @@ def _pool_cells(image: Array, bias: np.float32, cells: Array, pitch: int, out: A
 
 
 @kernel
-def _dot(a: Array, b: Array) -> np.float32:
-    total = ZERO
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
-@kernel
 def _dense(weight: Array, bias: Array, inputs: Array, keep: Array, out: Array) -> None:
     for unit in range(len(out)):
         out[unit] = ZERO
         if keep[unit] != 0:
-            value = _dot(weight[unit], inputs) + bias[unit]
+            value = dot(weight[unit], inputs) + bias[unit]
             out[unit] = ZERO if value < ZERO else value * keep[unit]
 
 
@@ -168,7 +154,7 @@ def forward(images: Sparse, image: int, keep: Array, net: Layers, work: Work) ->
     _dense(net.dense1, net.dense1_bias, work.flat, keep, work.hidden1)
     _dense(net.dense2, net.dense2_bias, work.hidden1, keep[len(work.hidden1) :], work.hidden2)
     for k in range(len(work.logits)):
-        work.logits[k] = _dot(net.output[k], work.hidden2) + net.output_bias[k]
+        work.logits[k] = dot(net.output[k], work.hidden2) + net.output_bias[k]
 
 
 @kernel
