@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_QUOTED = re.compile(r'[",\r\n]')
 
 
 @contextmanager
@@ -47,7 +49,7 @@ def read_json(path: Path) -> Any:
 
 def _as_text(cell: object) -> object:
     """Spreadsheets run a cell that starts like a formula; a leading apostrophe stops them."""
-    if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) and not _NUMBER.fullmatch(cell):
+    if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) and not _NUMBER.fullmatch(cell):
         return "'" + cell
     return cell
 
@@ -63,16 +65,19 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 def csv_parts(tables: Iterable[Any]) -> Iterator[str]:
     """DataFrames that continue each other, as the parts of one CSV text. What is missing is left empty."""
     for number, table in enumerate(tables):
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerows([] if number else [map(_as_text, table.columns)])
-        writer.writerows(zip(*(_cells(column) for _, column in table.items())))
-        yield text.getvalue()
+        columns = [_fields(column) for _, column in table.items()]
+        header = "" if number else csv_text(table.columns, [])
+        yield header + "".join([",".join(row) + "\n" for row in zip(*columns)])
 
 
-def _cells(column: Any) -> list[object]:
-    cells = column.to_numpy(object, na_value="").tolist()
-    return cells if column.dtype.kind in "biuf" else list(map(_as_text, cells))
+def _fields(column: Any) -> list[str]:
+    """Each cell as CSV. The `csv` module is slow, so it gets only the texts that may need quotes or an apostrophe."""
+    cells = list(map(str, column.to_numpy(object, na_value="").tolist()))
+    if column.dtype.kind in "biuf":
+        return cells
+    delicate = [cell for cell in set(cells) if cell.startswith(_FORMULA_STARTS) or _QUOTED.search(cell)]
+    written = {cell: csv_text([cell], []).removesuffix("\n") for cell in delicate}
+    return [written.get(cell, cell) for cell in cells] if written else cells
 
 
 def write_csv(path: Path, tables: Iterable[Any]) -> None:

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from stand_in import by_spread
 
 import harbench
-from harbench.data import clock, spool, timing
+from harbench.data import clock, resampling, spool, timing
 from harbench.data.corpus import build_corpus
 from harbench.data.options import DataOptions
 from harbench.data.pieces import tidy_takes
@@ -187,6 +187,18 @@ def test_only_long_recordings_wait_for_the_compiled_kernel():
     with small_pieces(1000):
         np.testing.assert_allclose(model.predict_proba(samples), plain, atol=1e-4)
     assert statistics.fused is not None
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.integers(0, 99), st.sampled_from([1, 2, 3, 30, 2000]), st.sampled_from([20, 52, 99, 400]))
+def test_compiled_resampling_is_scipys(seed, rows, own_hz):
+    random = np.random.default_rng(seed)
+    time = 1.7e9 + np.cumsum(random.uniform(0.5, 1.5, rows)) / own_hz
+    stream = Stream(random.normal(9, 3, (rows, 3)).astype(np.float32), time)
+    grid = np.arange(time[0] - 0.1, time[-1] + 0.1, 1 / 50)[seed % 7 :]
+    expected = resampling.resample(stream, grid, 50)
+    with mock.patch.object(resampling, "LONG_ROWS", 0), mock.patch.object(resampling, "sosfiltfilt", None):
+        np.testing.assert_allclose(resampling.resample(stream, grid, 50), expected, atol=1e-9)
 
 
 def test_memory_does_not_follow_the_length():

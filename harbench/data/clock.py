@@ -53,6 +53,8 @@ def times_of(stream: Stream) -> np.ndarray:
 def _sessions(stream: Stream, max_gap_s: float) -> list[slice]:
     """Tell a clock that restarts from rows out of order: sorting would interleave the former's sessions."""
     time = times_of(stream)
+    if _rises(time):
+        return [slice(0, len(time))]
     timed = np.flatnonzero(np.isfinite(time))
     jumps = np.flatnonzero(np.diff(time[timed]) < -max_gap_s) + 1
     if len(jumps):
@@ -65,9 +67,13 @@ def _sessions(stream: Stream, max_gap_s: float) -> list[slice]:
     return [slice(0, len(time))]
 
 
+def _rises(time: np.ndarray) -> bool:
+    return bool((time[1:] > time[:-1]).all())
+
+
 def _usable_rows(stream: Stream, session: slice, report: LoadReport) -> tuple[np.ndarray | slice, np.ndarray]:
     time, values = times_of(stream)[session], stream.values[session]
-    if np.isfinite(values).all() and np.isfinite(time).all() and (time[1:] > time[:-1]).all():
+    if np.isfinite(values).all() and np.isfinite(time).all() and _rises(time):
         return session, time
     complete = np.isfinite(values).all(axis=1)
     report.drop("missing or unreadable value", np.count_nonzero(~complete))

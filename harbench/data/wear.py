@@ -1,5 +1,6 @@
 """Whether a device was worn, and how much it moved, by the rules of the UK Biobank (Doherty et al., 2017)."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from harbench.data.spool import in_pieces
 EPOCH_S = 10
 STATIONARY_SD = 0.013 * GRAVITY  # an epoch is stationary if every axis has a smaller standard deviation
 NOT_WORN_S = 3600  # of stationary epochs on end
+_Sums = tuple[np.ndarray, np.ndarray]
 
 
 @dataclass
@@ -23,10 +25,10 @@ class Epochs:
     stationary: np.ndarray
 
     @classmethod
-    def of(cls, stream: Stream) -> "Epochs":
-        """The epochs of tidy rows of acceleration, at their own rate and with no filter."""
+    def of(cls, stream: Stream, each: Callable[..., Iterator[_Sums]] = map) -> "Epochs":
+        """The epochs of tidy rows of acceleration, at their own rate and with no filter. `each` maps their pieces."""
         time, values = times_of(stream), stream.values
-        numbers, sums = zip(*(_sums(time[rows], values[rows]) for rows in in_pieces(time, values)))
+        numbers, sums = zip(*each(lambda rows: _sums(time[rows], values[rows]), in_pieces(time, values)))
         number = np.concatenate(numbers)
         starts = run_starts(number)  # an epoch may lie in two pieces
         totals = np.add.reduceat(np.hstack(sums), starts, axis=1)
@@ -46,7 +48,7 @@ def epoch_at(time: np.ndarray) -> np.ndarray:
     return np.floor(time / EPOCH_S).astype(np.int64)
 
 
-def _sums(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _sums(time: np.ndarray, values: np.ndarray) -> _Sums:
     """The epochs' numbers, and rows of their sums: of samples, ENMO, three axes and the axes' squares."""
     number = epoch_at(time)
     starts = run_starts(number)

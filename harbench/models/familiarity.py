@@ -22,7 +22,7 @@ FAMILIAR_SHARE = 0.98
 ONE_PERSON_MARGIN = 1.8  # other people lie further off than one person's other moments
 MIN_REACH = 1.0  # however alike the training windows are
 OWN_CLASS_MARGIN = 3.0  # a class that is merely mistaken for its neighbour is not unfamiliar
-_CHUNK_VALUES = 1 << 18
+_CHUNK_VALUES = 1 << 20
 _MAX_POOLED_SAMPLES = 512
 _FAR = 1e6
 

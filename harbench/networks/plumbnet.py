@@ -86,6 +86,8 @@ class PlumbNet(Network):
         with_acc = {block.position for block in layout.blocks if block.sensor == "acc"}
         self.aligned = shape[0] == len(layout.channels) and with_acc == set(layout.positions)
         self.layout, self.steady, self.any_orientation = layout, steady, any_orientation and self.aligned
+        # Its many small operations cost as much to start as to run on a few hundred windows.
+        self.predicted_at_once = 256 if self.any_orientation else 1024
         self.register_buffer("turns", orientation.tetrahedral_turns(), persistent=False)
         self.design = design = design or self.usual_design
         devices = self._devices(torch.zeros(1, *shape))

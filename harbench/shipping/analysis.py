@@ -18,7 +18,8 @@ from harbench.data.timing import Stretch
 from harbench.files import write_csv, write_text
 from harbench.reporting import figures, timeline_plot
 from harbench.shipping import day_report, days, scoring, timeline
-from harbench.shipping.scanning import Scan
+from harbench.shipping.scanning import Scan, is_long
+from harbench.shipping.threads import map_in_threads
 from harbench.shipping.timeline import Summary
 
 _TRACE_STEPS = 1500
@@ -119,7 +120,9 @@ def _accelerometers(take: Take) -> list[Stream]:
 
 def _wear(accelerometers: list[Stream], origin: float, has_gravity: bool) -> tuple[np.ndarray, pd.DataFrame]:
     """The epochs in which any of the devices was not worn, and the first device's ENMO in the others."""
-    found = [wear.Epochs.of(stream) for stream in accelerometers]
+    found = [
+        wear.Epochs.of(stream, map_in_threads if is_long(len(stream.values)) else map) for stream in accelerometers
+    ]
     idle = np.concatenate([np.empty(0, int), *(epochs.number[epochs.not_worn()] for epochs in found)])
     if not found or not has_gravity:
         return idle, pd.DataFrame(np.empty((0, 3)), columns=["time_s", "samples", "mg"])

@@ -40,9 +40,13 @@ class _Piece(NamedTuple):
     signal: np.ndarray
 
 
+def is_long(rows: int) -> bool:
+    """Whether it pays to start threads and load compiled kernels for so many."""
+    return rows > 2 * spool.PIECE_ROWS
+
+
 def are_long(stretches: list[Stretch]) -> bool:
-    """Whether it pays to start threads and load compiled kernels for them."""
-    return sum(len(stretch.stamps) for stretch in stretches) > 2 * spool.PIECE_ROWS
+    return is_long(sum(len(stretch.stamps) for stretch in stretches))
 
 
 @dataclass

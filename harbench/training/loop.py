@@ -19,6 +19,7 @@ from harbench.training.muon import Muon
 from harbench.training.options import TrainerOptions
 
 CHECK_EVERY = 50  # steps between looks at the loss, each of which waits for the GPU
+PREDICTED_AT_ONCE = 256  # windows, unless a network states its own `predicted_at_once`
 
 
 class Training:
@@ -179,7 +180,10 @@ def probabilities(logits: Tensor, temperature: float = 1.0) -> Tensor:
 @torch.no_grad()
 def predict(network: nn.Module, feed: Feed, rows: np.ndarray, temperature: float = 1.0) -> np.ndarray:
     network.eval()
-    pieces = (piece for chunk in feed.chunks(rows) for piece in feed.batch(chunk).split(256))
+    stated = [layer.predicted_at_once for layer in network.modules() if hasattr(layer, "predicted_at_once")]
+    at_once = min(stated, default=PREDICTED_AT_ONCE)
+    even_chunks = np.array_split(rows, len(feed.chunks(rows)))
+    pieces = (piece for chunk in even_chunks for piece in feed.batch(chunk).split(at_once))
     found = torch.cat([probabilities(network(piece), temperature) for piece in pieces]).cpu().numpy()
     if not np.isfinite(found).all():
         raise HarbenchError("The network's output is no longer finite. Lower trainer.lr, or look for extreme values.")

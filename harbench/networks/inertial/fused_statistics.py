@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import rfft
+import torch
 
 from harbench.compiled import ZERO, dot, kernel
 
@@ -46,14 +46,15 @@ def statistics(channels: Array, plan: Plan, features: int) -> Array:
             _quantiles(values, plan.thinning, plan.ranks),
             _quantiles(series.steps, plan.thinning, plan.step_ranks) * spreads[..., None],
         ]
-        spectra = rfft(series.scores * plan.taper).view(np.float32)
+        spectra = torch.fft.rfft(torch.from_numpy(series.scores * plan.taper)).numpy().view(np.float32)
         _describe(series, np.concatenate(quantiles, -1), spectra, plan, found[first:])
     return found
 
 
 def _quantiles(values: Array, thinning: int, ranks: Array) -> Array:
     inner = np.sort(values[..., ::thinning]).take(ranks, -1)
-    return np.concatenate([values.min(-1, keepdims=True), inner, values.max(-1, keepdims=True)], -1)
+    rows = torch.from_numpy(values)  # NumPy is slow to reduce short rows
+    return np.concatenate([rows.amin(-1, keepdim=True).numpy(), inner, rows.amax(-1, keepdim=True).numpy()], -1)
 
 
 @kernel
