@@ -31,7 +31,7 @@ class SensorLogger(TableFormat):
         columns = _columns(source)
         is_reversed = [name for name in columns if name in ("x", "y", "z")] == ["z", "y", "x"]
         is_accelerometer = source.file.name.stem.lower() == "accelerometer"
-        is_known = bool(_metadata(source)) or set(columns) >= _FUSED or (is_reversed and is_accelerometer)
+        is_known = bool(_metadata(source)) or _is_fused(source) or (is_reversed and is_accelerometer)
         return is_known or _is_apple_watchs(source)
 
     def identify(self, source: Source) -> Identity:
@@ -44,28 +44,42 @@ class SensorLogger(TableFormat):
 
     def schema_of(self, source: Source) -> Schema:
         metadata, family = _metadata(source), _family(source)
-        is_fused = set(_columns(source)) >= _FUSED
-        is_bare_watch = not metadata and _is_apple_watchs(source)
-        platform = metadata.get("platform", "ios" if is_fused or is_bare_watch else "").lower()
-        is_standardised = metadata.get("standardisation", "").lower() == "true"
-        units = _PHONE_UNITS if metadata or is_fused else {}
-        if is_fused and not metadata and family != "headphone":
-            is_standardised = not _is_in_g(source, "gravity")
-        elif is_bare_watch:
-            is_standardised = not _is_in_g(source, "")
-        is_apple = platform in ("ios", "watchos") and not is_standardised
-        if is_fused:
-            units = units | {"gravity": "g" if _is_in_g(source, "gravity") else "m/s2"}
-            units |= {"linear": "g" if is_apple or units["gravity"] == "g" else "m/s2"}
-        elif metadata:
-            units = units | {"uncalibrated": "g" if is_apple else "m/s2"}
-        # The app's Accelerometer.csv has no gravity. A watch's has no fixed unit, and is judged by its size.
-        is_linear = source.file.name.stem.lower() == "accelerometer"
-        meanings = {"acc": "linear"} if is_fused else {"": "linear"} if is_linear else {}
-        units = {} if family == "watch" and source.named_sensor == "acc" and not is_fused else units
+        as_apple = _follows_apple(source, metadata)
         if family == "watch" and _WATCH_FILE.search(stem := source.file.name.stem):
             family += _WATCH_FILE.sub("", stem).lower()
-        return Schema(meanings=meanings, units=units, zone=_zone(metadata), ios_signs=is_apple, family=family)
+        units = _units(source, bool(metadata), as_apple)
+        return Schema(meanings=_meanings(source), units=units, zone=_zone(metadata), ios_signs=as_apple, family=family)
+
+
+def _is_fused(source: Source) -> bool:
+    return set(_columns(source)) >= _FUSED
+
+
+def _follows_apple(source: Source, metadata: dict[str, str]) -> bool:
+    """Whether the readings have Apple's signs and units, which the app's "standardisation" turns into Android's."""
+    if metadata:
+        is_standardised = metadata.get("standardisation", "").lower() == "true"
+        return metadata.get("platform", "").lower() in ("ios", "watchos") and not is_standardised
+    if _is_fused(source):
+        return _family(source) == "headphone" or _is_in_g(source, "gravity")
+    return _is_apple_watchs(source) and _is_in_g(source, "")
+
+
+def _units(source: Source, has_metadata: bool, as_apple: bool) -> dict[str, str]:
+    """Those that are known. A watch's acceleration has no fixed unit, and is judged by its size."""
+    if _is_fused(source):
+        gravity = "g" if _is_in_g(source, "gravity") else "m/s2"
+        return _PHONE_UNITS | {"gravity": gravity, "linear": "g" if as_apple else gravity}
+    if not has_metadata or (_family(source) == "watch" and source.named_sensor == "acc"):
+        return {}
+    return _PHONE_UNITS | {"uncalibrated": "g" if as_apple else "m/s2"}
+
+
+def _meanings(source: Source) -> dict[str, str]:
+    """Neither Core Motion's acceleration nor the app's Accelerometer.csv has gravity."""
+    if _is_fused(source):
+        return {"acc": "linear"}
+    return {"": "linear"} if source.file.name.stem.lower() == "accelerometer" else {}
 
 
 def _family(source: Source) -> str | None:
