@@ -180,8 +180,8 @@ def probabilities(logits: Tensor, temperature: float = 1.0) -> Tensor:
 @torch.no_grad()
 def predict(network: nn.Module, feed: Feed, rows: np.ndarray, temperature: float = 1.0) -> np.ndarray:
     network.eval()
-    stated = [layer.predicted_at_once for layer in network.modules() if hasattr(layer, "predicted_at_once")]
-    at_once = min(stated, default=PREDICTED_AT_ONCE)
+    stated: list[int] = [getattr(layer, "predicted_at_once", 0) for layer in network.modules()]
+    at_once = min(filter(None, stated), default=PREDICTED_AT_ONCE)
     even_chunks = np.array_split(rows, len(feed.chunks(rows)))
     pieces = (piece for chunk in even_chunks for piece in feed.batch(chunk).split(at_once))
     found = torch.cat([probabilities(network(piece), temperature) for piece in pieces]).cpu().numpy()
