@@ -4,6 +4,7 @@ import pytest
 import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import stft
 from scipy.spatial.transform import Rotation
 from scipy.special import softmax
 from scipy.stats import kurtosis, skew
@@ -13,6 +14,7 @@ from harbench.augment.sensor import SensorAugment
 from harbench.data.recording import Layout
 from harbench.networks.inertial.channels import squash
 from harbench.networks.inertial.convolutions import ConvolutionalBranch, Layer
+from harbench.networks.inertial.spectrogram import Spectrogram
 from harbench.networks.inertial.statistics import Statistics
 from harbench.networks.inertial.trajectory import trajectory
 from harbench.networks.plumbnet import PlumbNet
@@ -28,7 +30,7 @@ WINDOWS = torch.randn(40, 12, 48, generator=torch.Generator().manual_seed(0)) + 
 def test_every_block_reaches_every_head(blocks, channelwise):
     layout = Layout(blocks, 48, 25.0)
     windows = WINDOWS[:2, : len(layout.channels)]
-    network = PlumbNet(windows.shape[1:], 3, layout, channelwise=channelwise).eval()
+    network = PlumbNet(windows.shape[1:], 3, layout, channelwise=channelwise, spectrogram=True).eval()
     for block in blocks:
         changed = windows.clone()
         changed[:, layout.axes(block)] *= torch.linspace(0, 2, 48)
@@ -47,8 +49,31 @@ def test_several_devices_share_their_kernels_at_any_size_of_window(size):
     assert kernels(LAYOUT.sensors) == kernels(("back.acc", "thigh.acc")) != kernels(("acc",))
 
 
+@pytest.mark.parametrize(("blocks", "heads"), [(("acc", "gyro"), 4), (("acc", "mag"), 2), (LAYOUT.sensors, 2)])
+@pytest.mark.parametrize("size", [2, 9, 47, 300])
+def test_one_device_with_a_gyroscope_gets_the_spectral_branches_at_any_size_of_window(blocks, heads, size):
+    windows = torch.randn(4, 3 * len(blocks), size)
+    logits = PlumbNet(windows.shape[1:], 3, Layout(blocks, size, 25.0), spectrogram="auto")(windows)
+    assert logits.shape == (4, 3, heads) and logits.isfinite().all()
+
+
+def test_the_spectrogram_is_scipys():
+    windows = WINDOWS[:6].reshape(2, 12, 144)
+    centred = (windows - windows.mean(-1, keepdim=True)).numpy()
+    *_, spectra = stft(centred, window="hann", nperseg=24, noverlap=16, boundary="even", padded=False)
+    powers = np.abs(12 * spectra) ** 2  # SciPy divides by the taper's sum
+    expected = np.log(np.add.reduceat(powers, [0, 1, 3, 5, 8], axis=2) + 1e-3) / 3
+    np.testing.assert_allclose(Spectrogram(144)(windows), expected, atol=1e-3)
+
+
+def test_only_the_first_view_of_a_spectrogram_feels_a_movements_strength():
+    weak, strong = (Spectrogram(48).views(gain * WINDOWS, gain * WINDOWS) for gain in (1e3, 1e4))
+    assert (strong[0] > weak[0] + 1).float().mean() > 0.95
+    torch.testing.assert_close(strong[1], weak[1], atol=0.05, rtol=0)
+
+
 def test_any_orientation_holds_for_each_device_by_itself():
-    network = PlumbNet((12, 48), 3, LAYOUT, any_orientation=True, steady=True, trunk=True).eval()
+    network = PlumbNet((12, 48), 3, LAYOUT, any_orientation=True, steady=True, trunk=True, spectrogram=True).eval()
     back, thigh = torch.tensor(Rotation.random(2, 0).as_matrix(), dtype=torch.float32)
     turned = torch.block_diag(back, back, back, thigh) @ WINDOWS[:3]
     torch.testing.assert_close(network(turned), network(WINDOWS[:3]), atol=1e-2, rtol=0)

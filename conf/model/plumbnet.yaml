@@ -10,3 +10,4 @@ steady: false
 trunk: false
 path: true
 channelwise: true
+spectrogram: auto

@@ -13,6 +13,7 @@ from harbench.networks.base import Dropout, Network, Shape, Width
 from harbench.networks.inertial import orientation
 from harbench.networks.inertial.channels import TRUNK, Channels, gravity_aligned, integrals, squash
 from harbench.networks.inertial.convolutions import ChannelwiseBranch, ConvolutionalBranch, Layer
+from harbench.networks.inertial.spectrogram import Spectrogram
 from harbench.networks.inertial.statistics import Statistics
 from harbench.networks.inertial.trajectory import trajectory
 
@@ -40,6 +41,10 @@ def _channelwise_layers(width: int, size: int) -> list[Layer]:
     ]
 
 
+def _spectral_layers(width: int) -> list[Layer]:
+    return [Layer(3 * width, 1, 1, 0), Layer(2 * width, 3, 2, 1), Layer(3 * width, 3, 2, 1)]
+
+
 def _perceptron(features: int, hidden: int, classes: int, dropout: float) -> nn.Module:
     return nn.Sequential(
         nn.BatchNorm1d(features, affine=False),
@@ -57,8 +62,9 @@ class PlumbNet(Network):
 
     With `any_orientation`, predictions average over twelve turns of a frame that the movement itself fixes.
     `steady` undoes the turning that the gyroscope saw, and `trunk` adds a branch that cannot see a limb's own swing.
-    `path` adds one on the trajectory, where there is one device and it has a gyroscope. Where there are several,
-    `channelwise` has the convolutions read each channel by itself, since over all at once they soon overfit.
+    `path` adds one on the trajectory, where there is one device and it has a gyroscope. `spectrogram` adds two on
+    short-time spectra, and as "auto" does so in that same case. Where there are several devices, `channelwise` has the
+    convolutions read each channel by itself, since over all at once they soon overfit.
     """
 
     accepts = ("series",)
@@ -81,6 +87,7 @@ class PlumbNet(Network):
         design: Design | None = None,
         path: bool = False,
         channelwise: bool = False,
+        spectrogram: bool | Literal["auto"] = False,
     ) -> None:
         super().__init__()
         with_acc = {block.position for block in layout.blocks if block.sensor == "acc"}
@@ -105,12 +112,19 @@ class PlumbNet(Network):
         main_branch = channelwise_branch if self.channelwise else branch
         self.branches = nn.ModuleList(main_branch(self._convolved(example)) for _ in range(convolutional))
         self.trunk = branch(_trunk_of(example)) if trunk and self.aligned else None
-        has_path = path and len(devices) == 1 and "gyro" in devices[0] and layout.has_gravity
+        is_one_with_gyro = len(devices) == 1 and "gyro" in devices[0]
+        has_path = path and is_one_with_gyro and layout.has_gravity
         self.path = branch(self._trajectory(devices[0])) if has_path else None
         statistics = [Statistics(_measured_of(device).shape[1], shape[1]) for device in example]
         self.statistics = nn.ModuleList(statistics)
         features = sum(each.features for each in statistics)
         self.perceptron = _perceptron(features, hidden, classes, dropout) if hidden else None
+        has_spectrogram = is_one_with_gyro if spectrogram == "auto" else spectrogram
+        self.spectrogram = Spectrogram(shape[1]) if has_spectrogram else None
+        self.spectral_branches = nn.ModuleList(
+            ConvolutionalBranch(view.shape[1], classes, _spectral_layers(width), dropout, trend=True)
+            for view in self._spectra(example)
+        )
 
     def _devices(self, windows: Tensor) -> list[Readings]:
         if not self.aligned:
@@ -137,18 +151,23 @@ class PlumbNet(Network):
     def _trajectory(self, readings: Readings) -> Tensor:
         return trajectory(readings["acc"] + readings.get("gravity", 0), readings["gyro"], self.layout.rate_hz)
 
+    def _spectra(self, devices: list[Channels]) -> list[Tensor]:
+        return self.spectrogram.views(_measured_of(*devices), _all_of(devices)) if self.spectrogram else []
+
     def _heads(self, devices: list[Readings]) -> Tensor:
         with torch.autocast("cuda" if self.turns.is_cuda else "mps" if self.turns.is_mps else "cpu", enabled=False):
             channels = self._channels(devices)
             described = zip(self.statistics, channels) if self.perceptron else ()
             features = [statistics(_measured_of(device)) for statistics, device in described]
             course = self._trajectory(devices[0]) if self.path else None
+            spectra = self._spectra(channels)
         inputs = self._convolved(channels)
         logits = [branch(inputs) for branch in self.branches]
         if self.trunk:
             logits.append(self.trunk(_trunk_of(channels)))
         if self.path:
             logits.append(self.path(course))
+        logits += [branch(view) for branch, view in zip(self.spectral_branches, spectra)]
         if self.perceptron:
             logits.append(self.perceptron(torch.cat(features, 1)))
         return torch.stack(logits, 2)
