@@ -50,7 +50,7 @@ class Encoder(nn.Module):
 
     def constant(self, name: str, values: np.ndarray) -> None:
         """A tensor that follows the encoder to its device."""
-        self.register_buffer(name, torch.tensor(np.ascontiguousarray(values), dtype=torch.float32), persistent=False)
+        add_constants(self, **{name: values})
 
 
 class Raw(Encoder):
@@ -82,6 +82,12 @@ def min_max(values: Tensor) -> Tensor:
 def check_matrix_window(size: int) -> None:
     if size > MAX_MATRIX_WINDOW:
         raise UserError(f"window.size={size} is over this encoder's limit of {MAX_MATRIX_WINDOW} samples.")
+
+
+def add_constants(module: nn.Module, /, **constants: np.ndarray) -> None:
+    """Give a module float32 tensors that follow it to its device, and are not saved with its weights."""
+    for name, values in constants.items():
+        module.register_buffer(name, torch.tensor(np.ascontiguousarray(values), dtype=torch.float32), persistent=False)
 
 
 def fourier_basis(size: int, frequencies: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from torch import Tensor, nn
 
 from harbench.data.recording import Layout
 from harbench.data.windows import Windows
-from harbench.encoders.base import fourier_basis, power
+from harbench.encoders.base import add_constants, fourier_basis, power
 
 BAND_EDGES_HZ = (0, 0.7, 1.4, 2.8, 5, 8)  # all below what a device of 20 Hz can hold
 # A spread below this is a sensor's own noise, in m/s² and rad/s. It makes all devices at rest alike.
@@ -45,13 +45,7 @@ class MovementProfile(nn.Module):
         taper = np.hanning(size + 2)[1:-1]
         in_band = np.stack([(hertz > low) & (hertz <= high) for low, high in pairwise(BAND_EDGES_HZ)], 1)
         taper *= math.sqrt(2 / (size * np.square(taper).sum()))  # so that the bins' powers add up to the variance
-        constants = {
-            "fourier": fourier_basis(size, bins) * taper[:, None],
-            "bands": in_band,
-            "log_hertz": np.log(hertz),
-        }
-        for name, values in constants.items():
-            self.register_buffer(name, torch.tensor(values, dtype=torch.float32), persistent=False)
+        add_constants(self, fourier=fourier_basis(size, bins) * taper[:, None], bands=in_band, log_hertz=np.log(hertz))
 
     def forward(self, windows: Tensor) -> Tensor:
         pooled = self._pooled(windows) if self.pooling > 1 else windows

@@ -10,7 +10,7 @@ from pydantic import Field
 from torch import Tensor, nn
 
 from harbench.data.recording import GRAVITY, Layout
-from harbench.encoders.base import check_matrix_window
+from harbench.encoders.base import add_constants, check_matrix_window
 from harbench.errors import Mismatch
 from harbench.networks.base import Dropout, Network, Shape, Width
 from harbench.networks.inertial.channels import squash
@@ -80,15 +80,14 @@ class Rhythm(nn.Module):
         angles, lag_angles = (2 * np.pi * np.outer(a, b) for a, b in ((np.arange(size), cycles), (cycles, lags)))
         per_pair = 2 / padded / np.maximum(size - lags, size / 4)
         in_band = np.stack([(hertz > low) & (hertz <= high) for low, high in pairwise(BAND_EDGES_HZ)], 1)
-        constants = {
-            "cosines": np.cos(angles),
-            "sines": -np.sin(angles),
-            "even": np.cos(lag_angles) * per_pair,
-            "odd": np.sin(lag_angles) * per_pair,
-            "bands": in_band * 2 / padded / size,
-        }
-        for name, values in constants.items():
-            self.register_buffer(name, torch.tensor(values, dtype=torch.float32), persistent=False)
+        add_constants(
+            self,
+            cosines=np.cos(angles),
+            sines=-np.sin(angles),
+            even=np.cos(lag_angles) * per_pair,
+            odd=np.sin(lag_angles) * per_pair,
+            bands=in_band * 2 / padded / size,
+        )
 
     def forward(self, amounts: Tensor, forms: Tensor) -> Tensor:
         series = torch.cat([forms, _form(forms[:, 1:2].square()), _form(amounts[:, 4:5])], 1)

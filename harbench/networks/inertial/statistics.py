@@ -3,14 +3,15 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from harbench.encoders.base import averaging_matrix, fourier_basis
+from harbench.encoders.base import add_constants, averaging_matrix
 from harbench.networks.base import output_size
+from harbench.networks.inertial.bands import Bands
 
 SORTED_SAMPLES = 48  # quantiles come from about this many samples, as sorting is the costly step
 _PARTS, _STEP_PARTS = 6, 4  # into which quantiles cut a channel's values, and its steps
@@ -38,24 +39,13 @@ def _mean(values: Tensor) -> Tensor:
 class Statistics(nn.Module):
     """Each channel's distribution, spectrum, rhythm and course, and how each pair of channels moves together."""
 
-    fourier: Tensor
-    bands: Tensor
     quarters: Tensor
     pairs: Tensor
 
     def __init__(self, channels: int, size: int) -> None:
         super().__init__()
-        bins = np.arange(1, size // 2 + 1)
-        self.band_edges = np.unique(np.geomspace(1, len(bins) + 1, 12).round()).astype(int)
-        self.taper = np.hanning(size + 1)[:-1]
-        bands = np.stack([(bins >= low) & (bins < high) for low, high in pairwise(self.band_edges)], 1)
-        constants = {
-            "fourier": np.hstack(list(fourier_basis(size, bins))) * self.taper[:, None],
-            "bands": np.vstack([bands, bands]),  # the real parts, then the imaginary
-            "quarters": averaging_matrix(size, 4),
-        }
-        for name, values in constants.items():
-            self.register_buffer(name, torch.tensor(values, dtype=torch.float32), persistent=False)
+        self.bands = Bands(size, count=11, first_bin=1)
+        add_constants(self, quarters=averaging_matrix(size, 4))
         pairs = [a * channels + b for a, b in combinations(range(channels), 2)]
         self.register_buffer("pairs", torch.tensor(pairs, dtype=torch.long), persistent=False)
         self.size, self.thinning = size, max(1, round(size / SORTED_SAMPLES))
@@ -70,8 +60,8 @@ class Statistics(nn.Module):
         except RuntimeError:  # Numba has no folder to keep its kernels in, as in a read-only container
             return
         plan = Plan(
-            self.taper.astype(np.float32),
-            self.band_edges,
+            self.bands.taper.astype(np.float32),
+            self.bands.edges,
             quarter_edges=np.r_[0, self.quarters.count_nonzero(0).cumsum(0).tolist()],
             lags=np.array(self.lags),
             thinning=self.thinning,
@@ -96,7 +86,7 @@ class Statistics(nn.Module):
         scores = centred / spread
         squares, steps = scores * scores, scores[..., 1:] - scores[..., :-1]
         step_squares = steps * steps
-        spectrum = scores @ self.fourier
+        spectrum = scores @ self.bands.fourier
         course = centred @ self.quarters
         skewness, kurtosis = _mean(squares * scores), _mean(squares * squares)
         autocorrelations = [_mean(scores[..., lag:] * scores[..., :-lag]) for lag in self.lags]
@@ -109,7 +99,7 @@ class Statistics(nn.Module):
             (kurtosis + 1e-3).log(),
             self._quantiles(channels, _PARTS),
             self._quantiles(steps, _STEP_PARTS) * spread,
-            ((spectrum * spectrum) @ self.bands + 1e-3).log(),
+            ((spectrum * spectrum) @ self.bands.sums + 1e-3).log(),
             *autocorrelations,
             course + level,
             (variance_by_quarter + 1e-6).log() / 2,
