@@ -1,13 +1,17 @@
 """The datasets of the field's benchmark, and the magnetometers and sessions of the others."""
 
+import re
+from itertools import permutations, product
 from pathlib import Path
 
 import numpy as np
 import pytest
+import torch
 from helpers import load
 from scipy.io import savemat
 
 from harbench.errors import UserError
+from harbench.networks.inertial.orientation import steadied
 
 G = 9.80665
 ALL_SENSORS = "dataset.sensors=[acc,gyro,mag]"
@@ -63,14 +67,14 @@ def test_dsads_counts_damaged_rows_and_refuses_other_tables():
         here("dsads")
 
 
-def write_wisdm(device, boot_s, rates):
+def write_wisdm(device, boot_s, rates, subject=1600):
     for sensor in ("accel", "gyro"):
         rows = [
-            f"1600,{code},{round(1e9 * (boot_s - 500 * order + n / rate))},{n / rate},9.8,0.5;"
+            f"{subject},{code},{round(1e9 * (boot_s - 500 * order + n / rate))},{n / rate},9.8,0.5;"
             for order, (code, rate) in enumerate(rates.items())
             for n in range(10 * rate + 1)
         ]
-        write(f"raw/{device}/{sensor}/data_1600_{sensor}_{device}.txt", rows)
+        write(f"raw/{device}/{sensor}/data_{subject}_{sensor}_{device}.txt", rows)
 
 
 def test_wisdm2019_resamples_and_reports_stretches_at_other_rates():
@@ -90,7 +94,18 @@ def test_wisdm2019_combines_devices_whose_clocks_differ():
     assert data.recordings[0].signal[:, 0] == pytest.approx(data.recordings[0].signal[:, 3], abs=0.01)
 
 
-def write_umafall(acc="1.25;0.5;-0.25", gyro="90;0;-45", end=""):
+def test_a_subject_without_the_chosen_device_is_named():
+    for device, subject in (("watch", 1600), ("phone", 1600), ("phone", 1601)):
+        write_wisdm(device, 90_000, {"A": 20}, subject)
+
+    def warnings(*overrides):
+        return " ".join(here("wisdm2019", *overrides).loaded.report.warnings)
+
+    assert re.search(r"Only 1 of the 51 subjects have .* Left out: 1601\.", warnings("dataset.devices=watch"))
+    assert "Left out" not in warnings("dataset.devices=phone") + warnings("dataset.subjects=1600")
+
+
+def write_umafall(acc="1.25;0.5;-0.25", gyro="90;180;-45", end=""):
     header = [
         "% Date: 2016-06-06_16:41:26",
         "% MAC Address; Sensor_ID; Position; Device Model",
@@ -103,10 +118,10 @@ def write_umafall(acc="1.25;0.5;-0.25", gyro="90;0;-45", end=""):
     write("UMAFall_Subject_07_Fall_lateralFall_1_2016-06-06_16-41-26.csv", header + phone + tag)
 
 
-def test_umafall_units_and_positions():
+def test_umafall_units_axes_and_positions():
     write_umafall()
     (wrist,) = here("umafall", "dataset.positions=wrist", ALL_SENSORS).loaded.recordings
-    assert wrist.signal[0] == pytest.approx([1.25 * G, G / 2, -G / 4, np.pi / 2, 0, -np.pi / 4, 10, 20, 30])
+    assert wrist.signal[0] == pytest.approx([1.25 * G, G / 2, -G / 4, -np.pi / 2, np.pi, np.pi / 4, -20, 10, 30])
     assert (wrist.subject, wrist.device, wrist.spans[0].label) == ("7", "tag", "fall_sideways")
     combined = here("umafall", "dataset.combine=true")
     assert combined.loaded.sensors == ("pocket.acc", "wrist.acc", "wrist.gyro")
@@ -186,3 +201,27 @@ def test_real_copies(real_data, name, path, classes, expected):
     data = load(*f"dataset={name}".split(), f"dataset.path={real_data / path}", "dataset.combine=true").summary
     assert {key: data[key] for key in expected} == expected
     assert classes in (None, len(data["windows_per_class"])) and 9 < data["median_acceleration"] < 11
+
+
+@pytest.mark.parametrize(
+    ("name", "path"),
+    [
+        ("dsads dataset.positions=right_arm", "dsads_part.tar.xz"),
+        ("wisdm2019 dataset.positions=wrist", "wisdm2019_2_subjects.tar.xz"),
+        ("umafall dataset.positions=wrist", "umafall_part.tar.xz"),
+        ("utd_mhad", "utd_mhad.tar.xz"),
+        ("usc_had", "usc_had_2_subjects.tar.xz"),
+    ],
+)
+def test_a_real_gyroscope_has_its_accelerometers_axes(real_data, name, path):
+    """With the turning undone, gravity stands still. Under any other order or signs, it passes for more movement."""
+    chosen = f"dataset={name} dataset.sensors=[acc,gyro] window.seconds=3"
+    windows = load(*chosen.split(), f"dataset.path={real_data / path}").windows
+    acc, gyro = torch.tensor(windows.signal(np.linspace(0, len(windows) - 1, 200, dtype=int))).split(3, 1)
+
+    def movement(axes):
+        order, signs = axes
+        steady = steadied(acc, gyro[:, list(order)] * torch.tensor(signs)[:, None], windows.layout.rate_hz)
+        return (steady - steady.mean(-1, keepdim=True)).cumsum(-1).std(-1).norm(dim=1).mean()
+
+    assert min(product(permutations(range(3)), product((1, -1), repeat=3)), key=movement) == ((0, 1, 2), (1, 1, 1))

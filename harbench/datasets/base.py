@@ -71,7 +71,15 @@ class Dataset:
             report.warnings.append(
                 f"This is a partial copy: {self.file_count - len(files)} of the {self.file_count} files are missing."
             )
-        return build_corpus(takes, options, report, self.nominal_hz, self.not_by_default)
+        corpus = build_corpus(takes, options, report, self.nominal_hz, self.not_by_default)
+        if self.subject_count and options.subjects is None:
+            kept = {recording.subject for recording in corpus.recordings}
+            if lost := [subject for subject in subjects if subject not in kept]:
+                report.warnings.append(
+                    f"Only {len(kept)} of the {self.subject_count} subjects have the chosen devices, sensors and "
+                    f"classes. Left out: {listing(lost)}."
+                )
+        return corpus
 
 
 def read_pieces(file: File, report: LoadReport, **options: Any) -> Iterator[pd.DataFrame]:

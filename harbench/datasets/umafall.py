@@ -31,7 +31,13 @@ _MOVEMENTS = {
 }
 _COLUMNS = ["ms", "number", "x", "y", "z", "type", "id"]
 _AXES = ["x", "y", "z"]
-_SENSORS = {0: ("acc", GRAVITY), 1: ("gyro", np.pi / 180), 2: ("mag", 1.0)}
+# Each matrix takes a reading to our unit and to the accelerometer's axes. The tags' software reverses its x and z, and
+# leaves the other sensors as the MPU-9250 gives them: there the magnetometer has x and y swapped, and z reversed.
+_SENSORS = {
+    0: ("acc", GRAVITY * np.eye(3)),
+    1: ("gyro", np.pi / 180 * np.diag([-1, 1, -1])),
+    2: ("mag", np.array([[0, -1, 0], [1, 0, 0], [0, 0, 1]])),
+}
 _DEVICE_LINE = re.compile(rb"^%[0-9a-f:]{17}; *(\d+); *(\w+);", re.IGNORECASE | re.MULTILINE)
 _HEADER_END = re.compile(rb"% *TimeStamp.*\n")
 _GROUPED_DIGITS = re.compile(rb"\.\d{3}\.\d{3}")
@@ -94,13 +100,14 @@ def _devices(table: pd.DataFrame, positions: dict[int, str], report: LoadReport)
     devices: dict[str, dict[str, Stream]] = {}
     used = 0
     for number, position in sorted(positions.items()):
-        for kind, (sensor, scale) in _SENSORS.items():
+        for kind, (sensor, conversion) in _SENSORS.items():
             rows = np.flatnonzero((sensor_id == number) & (sensor_type == kind))
             if len(rows) > 1 and (sensor == "acc" or position in devices):
                 time = seconds[rows]
                 if position == _PHONE_POSITION:
                     time = _evenly(table["number"].to_numpy()[rows], time)
-                devices.setdefault(position, {})[sensor] = Stream((scale * values[rows]).astype(np.float32), time)
+                readings = (values[rows] @ conversion.T).astype(np.float32)
+                devices.setdefault(position, {})[sensor] = Stream(readings, time)
                 used += len(rows)
     report.drop("unknown sensor, or one without an accelerometer", len(table) - used)
     return devices
