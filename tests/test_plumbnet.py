@@ -57,6 +57,14 @@ def test_one_device_with_a_gyroscope_gets_the_spectral_branches_at_any_size_of_w
     assert logits.shape == (4, 3, heads) and logits.isfinite().all()
 
 
+@pytest.mark.parametrize(("blocks", "added"), [(("acc", "gyro"), 1), (("acc", "mag"), 0), (LAYOUT.sensors, 0)])
+@pytest.mark.parametrize("size", [2, 47, 131, 300])
+def test_a_trajectory_gets_the_joint_perceptron_at_any_size_of_window(blocks, added, size):
+    windows, layout = torch.randn(4, 3 * len(blocks), size), Layout(blocks, size, 25.0)
+    plain, joint = (PlumbNet(windows.shape[1:], 3, layout, path=True, joint=on)(windows) for on in (False, True))
+    assert joint.shape[2] == plain.shape[2] + added and joint.isfinite().all()
+
+
 def test_the_spectrogram_is_scipys():
     windows = WINDOWS[:6].reshape(2, 12, 144)
     centred = (windows - windows.mean(-1, keepdim=True)).numpy()
@@ -89,6 +97,21 @@ def test_a_devices_sensors_turn_together_and_devices_turn_apart():
 
     assert angles_kept("back.acc", "back.gyro") and angles_kept("back.acc", "back.mag")
     assert not angles_kept("back.acc", "thigh.acc")
+
+
+@pytest.mark.parametrize(
+    ("keep_turns", "devices", "kept"), [("auto", 1, True), ("auto", 2, False), (True, 2, True), (False, 1, False)]
+)
+def test_a_warped_gyroscope_still_adds_up_to_the_turn_that_gravity_shows(keep_turns, devices, kept):
+    roll = torch.arange(200) / 100  # at 1 rad/s
+    rolling = torch.stack([0 * roll, roll.sin(), roll.cos(), 0 * roll + 1, 0 * roll, 0 * roll])
+    layout = Layout(("hip.acc", "hip.gyro", "wrist.acc", "wrist.gyro")[: 2 * devices], 200, 100.0)
+    augment = SensorAugment(layout, 0, scale=0, stretch=0, noise=0, keep_turns=keep_turns)
+    torch.manual_seed(0)
+    warped = augment.randomise(rolling.repeat(20, devices, 1))[:, -6:]
+    shown = torch.atan2(warped[:, 1], warped[:, 2])
+    integrated = torch.cumulative_trapezoid(warped[:, 3], dx=0.01)
+    assert torch.allclose(integrated, shown[:, 1:] - shown[:, :1], atol=0.02) == kept
 
 
 def test_a_share_of_the_windows_stays_untouched():

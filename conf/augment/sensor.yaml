@@ -8,3 +8,4 @@ shift: 0.25
 mirror: 0
 noise: 0.05
 untouched: 0
+keep_turns: false

@@ -21,7 +21,7 @@ trainer:
 when:
   augment:
     sensor:
-      augment: {warp: 0.15, shift: 0.15, untouched: 0.3}
+      augment: {warp: 0.15, shift: 0.15, untouched: 0.3, keep_turns: auto}
   dataset:
     watch:
       dataset:

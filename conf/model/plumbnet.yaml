@@ -11,3 +11,4 @@ trunk: false
 path: true
 channelwise: true
 spectrogram: auto
+joint: true

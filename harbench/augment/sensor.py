@@ -1,7 +1,7 @@
 """What differs between people and devices: how the sensor sits, and how hard and how fast they move."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Literal
 
 import torch
 from pydantic import Field
@@ -28,6 +28,9 @@ class SensorAugment(Augment):
     """`degrees=180` draws from all orientations alike. `stretch` scales each axis by itself. `mirror` is the share of
     windows that move to the other side of the body, and `untouched` the share that is left as it is.
 
+    With `keep_turns`, the gyroscope follows the new tempo, so that it still adds up to the turns that gravity shows.
+    As "auto" it does so for a single device, whose trajectory `plumbnet` integrates.
+
     Each device of several is turned and scaled by itself, and all keep one tempo.
     """
 
@@ -44,6 +47,7 @@ class SensorAugment(Augment):
         mirror: Amount = 0,
         noise: Amount = 0.05,
         untouched: Annotated[float, Field(ge=0, lt=1)] = 0,
+        keep_turns: bool | Literal["auto"] = False,
     ) -> None:
         super().__init__()
         self.layout, self.degrees, self.mirror, self.stretch = layout, degrees, mirror, stretch
@@ -54,6 +58,8 @@ class SensorAugment(Augment):
         # A device's first block tells how much it moves: its accelerometer, if it has one.
         self.first_blocks = [self.device_of.index(device) for device in range(len(layout.positions))]
         self.sensors = [SENSORS[block.sensor] for block in blocks]
+        keeps_turns = len(layout.positions) == 1 if keep_turns == "auto" else keep_turns
+        self.retimed_axes = [layout.axes(block.name) for block in blocks if keeps_turns and block.sensor == "gyro"]
 
     def randomise(self, batch: Tensor) -> Tensor:
         if not self.untouched:
@@ -83,7 +89,11 @@ class SensorAugment(Augment):
         place = (size - 1 - (size - 1 - place.abs()).abs()).clamp(min=0)
         before = place.floor().clamp(max=size - 2)
         index = before.long().expand_as(batch)
-        return torch.lerp(batch.gather(2, index), batch.gather(2, index + 1), place - before)
+        warped = torch.lerp(batch.gather(2, index), batch.gather(2, index + 1), place - before)
+        for axes in self.retimed_axes:
+            (tempo,) = torch.gradient(place, dim=2)  # negative where the window is mirrored
+            warped[:, axes] *= tempo
+        return warped
 
     def _rotation(self, motion: Tensor) -> Tensor:
         shape, device = motion.shape[:2], motion.device

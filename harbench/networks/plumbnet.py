@@ -1,6 +1,5 @@
 """harbench's own network: convolutions and hand-crafted features, each with a head, on gravity-aligned channels."""
 
-import math
 from functools import partial
 from typing import Annotated, ClassVar, Literal
 
@@ -12,49 +11,19 @@ from harbench.data.recording import Layout
 from harbench.networks.base import Dropout, Network, Shape, Width
 from harbench.networks.inertial import orientation
 from harbench.networks.inertial.channels import TRUNK, Channels, gravity_aligned, integrals, squash
-from harbench.networks.inertial.convolutions import ChannelwiseBranch, ConvolutionalBranch, Layer
+from harbench.networks.inertial.convolutions import ChannelwiseBranch, ConvolutionalBranch
+from harbench.networks.inertial.designs import (
+    Design,
+    channelwise_layers,
+    convolutional_layers,
+    perceptron,
+    spectral_layers,
+)
 from harbench.networks.inertial.spectrogram import Spectrogram
 from harbench.networks.inertial.statistics import Statistics
-from harbench.networks.inertial.trajectory import trajectory
+from harbench.networks.inertial.trajectory import in_steps, trajectory
 
 Readings = dict[str, Tensor]  # one device's, by sensor
-Design = Literal["compact", "deep"]
-STEPS_AFTER_STEM = 40  # so that a window costs about the same at any rate
-CHANNELWISE_STEPS = 18
-
-
-def _layers(design: Design, width: int, size: int, devices: int) -> list[Layer]:
-    if design == "deep":
-        return [Layer(width, 5, 2, 2), *[Layer(2 * width, 5, 2, 2)] * 3, Layer(2 * width, 5, 1, 2)]
-    stride = max(1, round(size / STEPS_AFTER_STEM))
-    stem = Layer(round(1.5 * width * devices**0.5), min(size, max(4, 2 * stride)), stride, 0)
-    return [stem, Layer(2 * width, 3, 2, 1), Layer(2 * width, 3, 2, 1), Layer(3 * width, 3, 1, 1)]
-
-
-def _channelwise_layers(width: int, size: int) -> list[Layer]:
-    """The first covers the window in `CHANNELWISE_STEPS` overlapping steps, and the second joins them in threes."""
-    stride, steps = max(1, size // (CHANNELWISE_STEPS + 2)), min(size, CHANNELWISE_STEPS)
-    joined = min(steps, 3)
-    return [
-        Layer(math.ceil(3 * width / 8), size - (steps - 1) * stride, stride, 0),
-        Layer(math.ceil(width / 2), joined, joined, 0),
-    ]
-
-
-def _spectral_layers(width: int) -> list[Layer]:
-    return [Layer(3 * width, 1, 1, 0), Layer(2 * width, 3, 2, 1), Layer(3 * width, 3, 2, 1)]
-
-
-def _perceptron(features: int, hidden: int, classes: int, dropout: float) -> nn.Module:
-    return nn.Sequential(
-        nn.BatchNorm1d(features, affine=False),
-        nn.Dropout(dropout),
-        nn.Linear(features, hidden),
-        nn.BatchNorm1d(hidden),
-        nn.ReLU(),
-        nn.Dropout(min(2 * dropout, 0.8)),
-        nn.Linear(hidden, classes),
-    )
 
 
 class PlumbNet(Network):
@@ -62,7 +31,8 @@ class PlumbNet(Network):
 
     With `any_orientation`, predictions average over twelve turns of a frame that the movement itself fixes.
     `steady` undoes the turning that the gyroscope saw, and `trunk` adds a branch that cannot see a limb's own swing.
-    `path` adds one on the trajectory, where there is one device and it has a gyroscope. `spectrogram` adds two on
+    `path` adds one on the trajectory, where there is one device and it has a gyroscope, and `joint` then adds a
+    perceptron on the statistics of the trajectory and the channels together. `spectrogram` adds two branches on
     short-time spectra, and as "auto" does so in that same case. Where there are several devices, `channelwise` has the
     convolutions read each channel by itself, since over all at once they soon overfit.
     """
@@ -88,6 +58,7 @@ class PlumbNet(Network):
         path: bool = False,
         channelwise: bool = False,
         spectrogram: bool | Literal["auto"] = False,
+        joint: bool = False,
     ) -> None:
         super().__init__()
         with_acc = {block.position for block in layout.blocks if block.sensor == "acc"}
@@ -101,12 +72,12 @@ class PlumbNet(Network):
         example = self._channels(devices)
 
         def branch(inputs: Tensor) -> nn.Module:
-            layers = _layers(design, width, inputs.shape[2], len(devices))
+            layers = convolutional_layers(design, width, inputs.shape[2], len(devices))
             return ConvolutionalBranch(inputs.shape[1], classes, layers, dropout, trend=design == "compact")
 
         def channelwise_branch(inputs: Tensor) -> nn.Module:
-            head = partial(_perceptron, hidden=4 * width, classes=classes, dropout=dropout)
-            return ChannelwiseBranch(inputs.shape[1], _channelwise_layers(width, shape[1]), head)
+            head = partial(perceptron, hidden=4 * width, classes=classes, dropout=dropout)
+            return ChannelwiseBranch(inputs.shape[1], channelwise_layers(width, shape[1]), head)
 
         self.channelwise = channelwise and len(devices) > 1
         main_branch = channelwise_branch if self.channelwise else branch
@@ -118,13 +89,17 @@ class PlumbNet(Network):
         statistics = [Statistics(_measured_of(device).shape[1], shape[1]) for device in example]
         self.statistics = nn.ModuleList(statistics)
         features = sum(each.features for each in statistics)
-        self.perceptron = _perceptron(features, hidden, classes, dropout) if hidden else None
+        self.perceptron = perceptron(features, hidden, classes, dropout) if hidden else None
         has_spectrogram = is_one_with_gyro if spectrogram == "auto" else spectrogram
         self.spectrogram = Spectrogram(shape[1]) if has_spectrogram else None
         self.spectral_branches = nn.ModuleList(
-            ConvolutionalBranch(view.shape[1], classes, _spectral_layers(width), dropout, trend=True)
+            ConvolutionalBranch(view.shape[1], classes, spectral_layers(width), dropout, trend=True)
             for view in self._spectra(example)
         )
+        self.joint_statistics = self.joint_perceptron = None
+        if joint and has_path and hidden:
+            self.joint_statistics = Statistics(*_beside(example[0], self._trajectory(devices[0])).shape[1:])
+            self.joint_perceptron = perceptron(self.joint_statistics.features, hidden, classes, dropout)
 
     def _devices(self, windows: Tensor) -> list[Readings]:
         if not self.aligned:
@@ -159,7 +134,9 @@ class PlumbNet(Network):
             channels = self._channels(devices)
             described = zip(self.statistics, channels) if self.perceptron else ()
             features = [statistics(_measured_of(device)) for statistics, device in described]
-            course = self._trajectory(devices[0]) if self.path else None
+            if self.path:
+                course = self._trajectory(devices[0])
+                joint_features = self.joint_statistics(_beside(channels[0], course)) if self.joint_statistics else None
             spectra = self._spectra(channels)
         inputs = self._convolved(channels)
         logits = [branch(inputs) for branch in self.branches]
@@ -170,6 +147,8 @@ class PlumbNet(Network):
         logits += [branch(view) for branch, view in zip(self.spectral_branches, spectra)]
         if self.perceptron:
             logits.append(self.perceptron(torch.cat(features, 1)))
+        if self.joint_perceptron:
+            logits.append(self.joint_perceptron(joint_features))
         return torch.stack(logits, 2)
 
     def _steadied(self, readings: Readings) -> Readings:
@@ -208,3 +187,7 @@ def _trunk_of(devices: list[Channels]) -> Tensor:
 
 def _measured_of(*devices: Channels) -> Tensor:
     return torch.cat([values for device in devices for values in device.measured.values()], 1)
+
+
+def _beside(device: Channels, course: Tensor) -> Tensor:
+    return torch.cat([in_steps(_measured_of(device)), course], 1)

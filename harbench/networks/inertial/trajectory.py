@@ -12,14 +12,21 @@ from harbench.networks.inertial.vectors import cross, dot, length, upward
 STEPS = 64  # longer windows are averaged down to no fewer than this, since integrating is slow and smooths anyway
 
 
+def _pooling(values: Tensor) -> int:
+    return max(1, int(values.shape[-1]) // STEPS)
+
+
+def in_steps(values: Tensor) -> Tensor:
+    """A window's channels, averaged down to the steps that its trajectory has."""
+    return functional.avg_pool1d(values, _pooling(values)) if _pooling(values) > 1 else values
+
+
 def trajectory(acc: Tensor, gyro: Tensor, rate_hz: float) -> Tensor:
     """(batch, channels, time): the device's tilt, its acceleration without gravity, its velocity and its heading.
 
     Gravity is the window's mean acceleration once the turning is undone, and the mean velocity is taken as zero.
     """
-    if (pooling := int(acc.shape[-1]) // STEPS) > 1:
-        acc, gyro, rate_hz = *(functional.avg_pool1d(values, pooling) for values in (acc, gyro)), rate_hz / pooling
-
+    acc, gyro, rate_hz = in_steps(acc), in_steps(gyro), rate_hz / _pooling(acc)
     turns = turns_since_start(gyro, rate_hz)
     steady = rotated(acc / GRAVITY, turns)
     up, linear = upward(steady), centred(steady)
