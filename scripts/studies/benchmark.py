@@ -1,7 +1,7 @@
 """The benchmark. Each cell is one point of `harbench benchmark`, run by itself."""
 
 from harbench.arena.published import MODELS, published_scores
-from studies import MACRO_F1, ONLY_OURS, Row, Study
+from studies import MACRO_F1, Row, Study
 
 METHODS = ("best", "random_forest", "minirocket", "tinierhar", "tinyhar", "cnn_har", "deepconvlstm")
 DATASETS = ("utd_mhad", "usc_had", "wisdm2019", "dsads")
@@ -28,12 +28,8 @@ STUDIES = [
     Study(
         "arena_forest",
         "benchmark=arena data_root=$DATA model=random_forest encoder=raw encoder._target_=arena_features.Minimal",
-        [
-            _beside_arenas_forest("usc_had"),
-            _beside_arenas_forest("utd_mhad"),
-            Row("in windows of 2 s", "", "dataset=utd_mhad window.seconds=2"),
-        ],
-        ONLY_OURS,
+        [_beside_arenas_forest("usc_had"), _beside_arenas_forest("utd_mhad")],
+        {"Arena's features": "", "and its small trees": "model.max_depth=8 model.min_samples_leaf=10"},
         MACRO_F1,
     ),
 ]
