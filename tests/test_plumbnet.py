@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -57,11 +59,12 @@ def test_one_device_with_a_gyroscope_gets_the_spectral_branches_at_any_size_of_w
     assert logits.shape == (4, 3, heads) and logits.isfinite().all()
 
 
-@pytest.mark.parametrize(("blocks", "added"), [(("acc", "gyro"), 1), (("acc", "mag"), 0), (LAYOUT.sensors, 0)])
+@pytest.mark.parametrize(("blocks", "added"), [(("acc", "gyro"), 3), (("acc", "mag"), 0), (LAYOUT.sensors, 0)])
 @pytest.mark.parametrize("size", [2, 47, 131, 300])
-def test_a_trajectory_gets_the_joint_perceptron_at_any_size_of_window(blocks, added, size):
+def test_a_trajectory_gets_the_joint_branches_at_any_size_of_window(blocks, added, size):
     windows, layout = torch.randn(4, 3 * len(blocks), size), Layout(blocks, size, 25.0)
-    plain, joint = (PlumbNet(windows.shape[1:], 3, layout, path=True, joint=on)(windows) for on in (False, True))
+    build = partial(PlumbNet, windows.shape[1:], 3, layout, path=True)
+    plain, joint = (build(joint=on, joint_spectrogram=on)(windows) for on in (False, True))
     assert joint.shape[2] == plain.shape[2] + added and joint.isfinite().all()
 
 

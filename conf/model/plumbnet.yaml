@@ -12,3 +12,4 @@ path: true
 channelwise: true
 spectrogram: auto
 joint: true
+joint_spectrogram: true

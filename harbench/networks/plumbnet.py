@@ -12,13 +12,8 @@ from harbench.networks.base import Dropout, Network, Shape, Width
 from harbench.networks.inertial import orientation
 from harbench.networks.inertial.channels import TRUNK, Channels, gravity_aligned, integrals, squash
 from harbench.networks.inertial.convolutions import ChannelwiseBranch, ConvolutionalBranch
-from harbench.networks.inertial.designs import (
-    Design,
-    channelwise_layers,
-    convolutional_layers,
-    perceptron,
-    spectral_layers,
-)
+from harbench.networks.inertial.designs import Design, channelwise_layers, convolutional_layers, perceptron
+from harbench.networks.inertial.spectral import SpectralPair, spectral_branches
 from harbench.networks.inertial.spectrogram import Spectrogram
 from harbench.networks.inertial.statistics import Statistics
 from harbench.networks.inertial.trajectory import in_steps, trajectory
@@ -32,9 +27,10 @@ class PlumbNet(Network):
     With `any_orientation`, predictions average over twelve turns of a frame that the movement itself fixes.
     `steady` undoes the turning that the gyroscope saw, and `trunk` adds a branch that cannot see a limb's own swing.
     `path` adds one on the trajectory, where there is one device and it has a gyroscope, and `joint` then adds a
-    perceptron on the statistics of the trajectory and the channels together. `spectrogram` adds two branches on
-    short-time spectra, and as "auto" does so in that same case. Where there are several devices, `channelwise` has the
-    convolutions read each channel by itself, since over all at once they soon overfit.
+    perceptron on the statistics of the trajectory and the channels together, and `joint_spectrogram` two branches on
+    their short-time spectra. `spectrogram` adds two on those of the channels alone, and as "auto" does so in that same
+    case. Where there are several devices, `channelwise` has the convolutions read each channel by itself, since over
+    all at once they soon overfit.
     """
 
     accepts = ("series",)
@@ -59,6 +55,7 @@ class PlumbNet(Network):
         channelwise: bool = False,
         spectrogram: bool | Literal["auto"] = False,
         joint: bool = False,
+        joint_spectrogram: bool = False,
     ) -> None:
         super().__init__()
         with_acc = {block.position for block in layout.blocks if block.sensor == "acc"}
@@ -92,14 +89,15 @@ class PlumbNet(Network):
         self.perceptron = perceptron(features, hidden, classes, dropout) if hidden else None
         has_spectrogram = is_one_with_gyro if spectrogram == "auto" else spectrogram
         self.spectrogram = Spectrogram(shape[1]) if has_spectrogram else None
-        self.spectral_branches = nn.ModuleList(
-            ConvolutionalBranch(view.shape[1], classes, spectral_layers(width), dropout, trend=True)
-            for view in self._spectra(example)
-        )
-        self.joint_statistics = self.joint_perceptron = None
-        if joint and has_path and hidden:
-            self.joint_statistics = Statistics(*_beside(example[0], self._trajectory(devices[0])).shape[1:])
-            self.joint_perceptron = perceptron(self.joint_statistics.features, hidden, classes, dropout)
+        self.spectral_branches = spectral_branches(self._spectra(example), classes, width, dropout)
+        self.joint_statistics = self.joint_perceptron = self.joint_spectral = None
+        if has_path:
+            together = _beside(example[0], self._trajectory(devices[0]))
+            if joint and hidden:
+                self.joint_statistics = Statistics(*together.shape[1:])
+                self.joint_perceptron = perceptron(self.joint_statistics.features, hidden, classes, dropout)
+            if joint_spectrogram:
+                self.joint_spectral = SpectralPair(together, classes, width, dropout)
 
     def _devices(self, windows: Tensor) -> list[Readings]:
         if not self.aligned:
@@ -136,7 +134,9 @@ class PlumbNet(Network):
             features = [statistics(_measured_of(device)) for statistics, device in described]
             if self.path:
                 course = self._trajectory(devices[0])
-                joint_features = self.joint_statistics(_beside(channels[0], course)) if self.joint_statistics else None
+                together = _beside(channels[0], course)
+                joint_features = self.joint_statistics(together) if self.joint_statistics else None
+                joint_spectra = self.joint_spectral.views(together) if self.joint_spectral else None
             spectra = self._spectra(channels)
         inputs = self._convolved(channels)
         logits = [branch(inputs) for branch in self.branches]
@@ -149,6 +149,8 @@ class PlumbNet(Network):
             logits.append(self.perceptron(torch.cat(features, 1)))
         if self.joint_perceptron:
             logits.append(self.joint_perceptron(joint_features))
+        if self.joint_spectral:
+            logits += self.joint_spectral(joint_spectra)
         return torch.stack(logits, 2)
 
     def _steadied(self, readings: Readings) -> Readings:
