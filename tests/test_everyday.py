@@ -1,5 +1,6 @@
 """The ready model, what it learns from, and tuning a saved network further."""
 
+from inspect import signature
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 import torch
 from helpers import load, table
+from hydra.utils import get_class
 from scipy.spatial.transform import Rotation
 
 import harbench
@@ -32,10 +34,18 @@ def test_it_is_small_and_credits_only_data_that_anyone_may_use(everyday):
     assert all("Licence: CC BY" in line or "Licence: MIT" in line for line in credits)
 
 
+def with_defaults(section):
+    """A key that a section does not name has its class's default."""
+    parameters = signature(get_class(section["_target_"])).parameters.values()
+    return {each.name: each.default for each in parameters if each.default is not each.empty} | section
+
+
 def test_the_recipe_is_the_one_that_made_it(everyday):
     stored, recipe = read_json(everyday.folder / "model.json"), rebuild.recipe()
     assert stored["training"]["trainer"] == recipe["trainer"]
-    assert all(stored["config"][group] == recipe[group] for group in ("model", "augment", "window", "seed"))
+    for group in ("model", "augment"):
+        assert with_defaults(stored["config"][group]) == with_defaults(recipe[group])
+    assert all(stored["config"][key] == recipe[key] for key in ("window", "seed"))
 
 
 def test_no_turn_or_mirror_image_changes_its_answer(everyday):
