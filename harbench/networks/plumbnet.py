@@ -134,6 +134,7 @@ class PlumbNet(Network):
             features = [statistics(_measured_of(device)) for statistics, device in described]
             if self.path:
                 course = self._trajectory(devices[0])
+            if self.joint_statistics or self.joint_spectral:
                 together = _beside(channels[0], course)
                 joint_features = self.joint_statistics(together) if self.joint_statistics else None
                 joint_spectra = self.joint_spectral.views(together) if self.joint_spectral else None
