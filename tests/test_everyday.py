@@ -1,6 +1,5 @@
 """The ready model, what it learns from, and tuning a saved network further."""
 
-from inspect import signature
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +7,10 @@ import pandas as pd
 import pytest
 import torch
 from helpers import load, table
-from hydra.utils import get_class
 from scipy.spatial.transform import Rotation
 
 import harbench
+from harbench.config.components import arguments_of, find_target
 from harbench.data.recording import Corpus, Recording, Span
 from harbench.files import read_json
 from harbench.ready import pool, rebuild
@@ -36,7 +35,7 @@ def test_it_is_small_and_credits_only_data_that_anyone_may_use(everyday):
 
 def with_defaults(section):
     """A key that a section does not name has its class's default."""
-    parameters = signature(get_class(section["_target_"])).parameters.values()
+    parameters = arguments_of(find_target(section["_target_"], section["name"])).values()
     return {each.name: each.default for each in parameters if each.default is not each.empty} | section
 
 
