@@ -10,7 +10,7 @@ from helpers import load, table
 from scipy.spatial.transform import Rotation
 
 import harbench
-from harbench.config.components import arguments_of, find_target
+from harbench.config.defaults import with_all_arguments
 from harbench.data.recording import Corpus, Recording, Span
 from harbench.files import read_json
 from harbench.ready import pool, rebuild
@@ -33,17 +33,11 @@ def test_it_is_small_and_credits_only_data_that_anyone_may_use(everyday):
     assert all("Licence: CC BY" in line or "Licence: MIT" in line for line in credits)
 
 
-def with_defaults(section):
-    """A key that a section does not name has its class's default."""
-    parameters = arguments_of(find_target(section["_target_"], section["name"])).values()
-    return {each.name: each.default for each in parameters if each.default is not each.empty} | section
-
-
 def test_the_recipe_is_the_one_that_made_it(everyday):
     stored, recipe = read_json(everyday.folder / "model.json"), rebuild.recipe()
     assert stored["training"]["trainer"] == recipe["trainer"]
     for group in ("model", "augment"):
-        assert with_defaults(stored["config"][group]) == with_defaults(recipe[group])
+        assert with_all_arguments(stored["config"][group], group) == with_all_arguments(recipe[group], group)
     assert all(stored["config"][key] == recipe[key] for key in ("window", "seed"))
 
 
