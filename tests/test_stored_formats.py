@@ -1,8 +1,10 @@
 """What a released harbench stored must keep opening. Add files to stored/; never write them again."""
 
 import json
+import tarfile
 from pathlib import Path
 
+import mlflow.pyfunc
 import numpy as np
 import onnxruntime
 import pandas as pd
@@ -71,3 +73,12 @@ def test_a_result_of_format_1_can_be_compared():
     (board,) = make_boards([result], "accuracy")
     (record,) = leaderboard(board, "accuracy", "permutation").records
     assert (record["method"], record["accuracy"]) == ("kwapisz + naive_bayes", result["metrics"]["accuracy"])
+
+
+def test_a_logged_model_of_format_2_predicts_as_it_did():
+    with tarfile.open(FORMAT_2 / "outputs.tar.xz") as sample:
+        sample.extractall(filter="data")
+    (logged,) = Path("outputs/artifacts").glob("*/*/artifacts/model")
+    readings = table(classes=["a", "b", "c"], subjects=["1"], rows=200)
+    found = mlflow.pyfunc.load_model(str(logged)).predict(readings, params={"smooth": 3})
+    pd.testing.assert_frame_equal(found, pd.read_csv(FORMAT_2 / "logged_timeline.csv"), atol=2e-3, check_dtype=False)
