@@ -4,7 +4,11 @@ import os
 from importlib import import_module
 from typing import Any
 
+from harbench.moved import forward_old_names
+
 __version__ = "0.1.0"
+
+forward_old_names()
 
 # Movement data is private. Set here, so that it holds before any import of MLflow and in child processes.
 os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
@@ -16,9 +20,9 @@ _PUBLIC = {
     "inspect": "runner.inspection",
     "benchmark": "arena.command",
     "compare": "comparison.command",
-    "train": "shipping.train",
+    "train": "runner.train",
     "read": "runner.readings",
-    "load": "shipping.folder",
+    "load": "inference.loading",
     "HarbenchError": "errors",
     "UserError": "errors",
 }

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 _PACKAGE = Path(__file__).parent
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
@@ -21,3 +22,10 @@ def summary(path: Path) -> str:
     """A choice describes itself in the first comment of its file."""
     lines = path.read_text(encoding="utf-8-sig").splitlines()
     return next((line[1:].strip() for line in lines if line.startswith("#") and "@package" not in line), "")
+
+
+def stock_config(group: str, name: str) -> dict[str, Any]:
+    """One of harbench's own choices, as its file has it."""
+    import yaml  # `harbench list` does without it
+
+    return yaml.safe_load(choices(group)[name].read_text(encoding="utf-8"))

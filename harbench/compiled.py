@@ -10,9 +10,23 @@ ZERO = np.float32(0)
 # Reordering sums lets loops vectorise. NaN and infinity keep their meaning, so that a diverged loss is seen.
 # Without reference counting, slicing an array is free; in exchange, kernels cannot allocate.
 _OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy", "_nrt": False}
-# Each kernel holds its own copy of those that it calls. A call would reach one build of them after compiling and
-# another after loading from the cache, and the two order their sums differently.
-kernel: Callable[[Callable[..., Any]], Any] = njit(cache=True, nogil=True, forceinline=True, **_OPTIONS)
+
+
+def compiled(function: Callable[..., Any], **options: Any) -> Any:
+    """The function under Numba. It is compiled once for an installation, or each time if no folder can keep it."""
+    try:
+        return njit(cache=True, nogil=True, **options)(function)
+    except RuntimeError:  # as in a read-only container
+        return njit(nogil=True, **options)(function)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """A compiled function that holds its own copy of those that it calls.
+
+    A call would reach one build of them after compiling and another after loading from the cache, and the two order
+    their sums differently.
+    """
+    return compiled(function, forceinline=True, **_OPTIONS)
 
 
 @kernel

@@ -13,7 +13,7 @@ from typing import Any
 
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_QUOTED = re.compile(r'[",\r\n]')
+_QUOTED = re.compile(r'[",\t\r\n]')
 
 
 @contextmanager
@@ -47,44 +47,56 @@ def read_json(path: Path) -> Any:
     return json.loads(path.read_text(encoding="utf-8"))
 
 
-def _as_text(cell: object) -> object:
+def inert(cell: object) -> object:
     """Spreadsheets run a cell that starts like a formula; a leading apostrophe stops them."""
     if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) and not _NUMBER.fullmatch(cell):
         return "'" + cell
     return cell
 
 
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_as_text, header))
-    writer.writerows(map(_as_text, row) for row in rows)
+    writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
+    writer.writerow(map(inert, header))
+    writer.writerows(map(inert, row) for row in rows)
     return text.getvalue()
 
 
-def csv_parts(tables: Iterable[Any]) -> Iterator[str]:
+def csv_parts(tables: Iterable[Any], delimiter: str = ",") -> Iterator[str]:
     """DataFrames that continue each other, as the parts of one CSV text. What is missing is left empty."""
     for number, table in enumerate(tables):
-        columns = [_fields(column) for _, column in table.items()]
-        header = "" if number else csv_text(table.columns, [])
-        yield header + "".join([",".join(row) + "\n" for row in zip(*columns)])
+        columns = [_fields(column, delimiter) for _, column in table.items()]
+        header = "" if number else csv_text(table.columns, [], delimiter)
+        yield header + "".join([delimiter.join(row) + "\n" for row in zip(*columns)])
 
 
-def _fields(column: Any) -> list[str]:
+def _fields(column: Any, delimiter: str) -> list[str]:
     """Each cell as CSV. The `csv` module is slow, so it gets only the texts that may need quotes or an apostrophe."""
     cells = list(map(str, column.to_numpy(object, na_value="").tolist()))
     if column.dtype.kind in "biuf":
         return cells
     delicate = [cell for cell in set(cells) if cell.startswith(_FORMULA_STARTS) or _QUOTED.search(cell)]
-    written = {cell: csv_text([cell], []).removesuffix("\n") for cell in delicate}
+    written = {cell: csv_text([cell], [], delimiter).removesuffix("\n") for cell in delicate}
     return [written.get(cell, cell) for cell in cells] if written else cells
 
 
-def write_csv(path: Path, tables: Iterable[Any]) -> None:
+def write_parts(path: Path, texts: Iterable[str]) -> None:
+    """As `write_text`, for a text that is too long to hold."""
     with atomic(path) as partial, partial.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        file.writelines(csv_parts(tables))
+        file.writelines(texts)
         file.flush()
         os.fsync(file.fileno())
+
+
+def file_identity(path: Path) -> object:
+    """The same for every path that leads to one file, through links too."""
+    status = path.stat()
+    return (status.st_dev, status.st_ino) if status.st_ino else path.resolve()
+
+
+def as_text(name: str) -> str:
+    """A name from the file system, with any bytes that are not UTF-8 read as Latin-1."""
+    return re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) & 0xFF), name)
 
 
 def safe_name(text: str) -> str:

@@ -13,8 +13,8 @@ import psutil
 from measuring import Figure
 
 import harbench
-from harbench.shipping.export import export
-from harbench.shipping.graph import Graph
+from harbench.export.command import export
+from harbench.export.graph import Graph
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from helpers import load

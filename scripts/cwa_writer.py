@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from harbench.data.recording import GRAVITY
+from harbench.data.sensors import GRAVITY
 from harbench.reading.formats.axivity import BLOCK, HEADER_BYTES
 
 _AX6_SCALES = 4 << 13 | 2 << 10  # 4,096 counts a g, and 2,000 deg/s

@@ -20,8 +20,8 @@ from harbench.config.compose import config_of
 from harbench.config.dataset import load_corpus
 from harbench.data.windows import WindowOptions, Windows, cut_windows
 from harbench.files import read_json, write_json
+from harbench.inference.recogniser import Recogniser
 from harbench.ready import pool, rebuild
-from harbench.shipping.recogniser import Recogniser
 
 FIGURES = Path(__file__).parent / "measured" / "everyday.json"
 UNSEEN = {

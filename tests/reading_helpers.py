@@ -1,16 +1,23 @@
 """Real motion, and short ways to save it and read it back."""
 
+import io
+import json
 import warnings
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
 import harbench
+from harbench import threads
+from harbench.data import spool
 from harbench.data.options import DataOptions
 from harbench.datasets.loading import load_path
 from harbench.datasets.watch import Watch
+from harbench.inference.stream import label_stream
 
 G = 9.80665
 ACC, GYRO, MAG = ([f"{sensor}_{axis}" for axis in "xyz"] for sensor in ("acc", "gyro", "mag"))
@@ -54,3 +61,34 @@ def said(frame):
 
 def assert_reads(frame, expected, columns=ACC + GYRO, atol=1e-3):
     np.testing.assert_allclose(frame[columns], expected[columns], atol=atol)
+
+
+@contextmanager
+def small_pieces(rows=256):
+    """Make a short recording take the way of a long one: in many pieces, on disk, and in threads."""
+    with (
+        mock.patch.multiple(spool, PIECE_ROWS=rows, IN_MEMORY_BYTES=10_000),
+        mock.patch.object(threads, "LONG_ROWS", 2 * rows),
+    ):
+        yield
+
+
+class Dripping(io.RawIOBase):
+    """Bytes that arrive a few at a time, as through a pipe."""
+
+    def __init__(self, content, at_once):
+        self.content, self.at_once = io.BytesIO(content), at_once
+
+    def readable(self):
+        return True
+
+    def readinto(self, buffer):
+        return self.content.readinto(memoryview(buffer)[: self.at_once])
+
+
+def streamed(model, content, at_once=1 << 20, smooth=1, hmm=False, **reading):
+    """The lines that `predict MODEL -` prints for a table or its bytes, and its notes."""
+    content = content if isinstance(content, bytes) else content.to_csv(index=False).encode()
+    with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err, mock.patch("time.sleep"):
+        label_stream(model, Dripping(content, at_once), reading, smooth, hmm, None)
+    return pd.DataFrame(map(json.loads, out.getvalue().splitlines())), err.getvalue()

@@ -4,7 +4,7 @@ import numpy as np
 
 from harbench.data.preprocess import Preprocess
 from harbench.data.recording import Layout
-from harbench.shipping.recogniser import Recogniser
+from harbench.inference.recogniser import Recogniser
 
 SPREADS = {"still": 0.05, "walking": 1.0, "running": 4.0}  # of the first channel, in m/s²
 UNFAMILIAR_SPREAD = 10

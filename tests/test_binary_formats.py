@@ -14,10 +14,10 @@ from format_samples import actigraph_gt3x as gt3x
 from format_samples import geneactiv_bin
 
 from harbench.errors import UserError
-from harbench.reading.file import File
 from harbench.reading.format import Source
 from harbench.reading.formats.actigraph import SLEEP_FILLED
 from harbench.reading.registry import detect_format, known_formats
+from harbench.reading.sources.file import File
 
 G = 9.80665
 HERE = Path()

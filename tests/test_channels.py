@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from harbench import catalog
 from harbench.config.components import build
 from harbench.config.method import stock_config
-from harbench.data.corpus import build_corpus
 from harbench.data.options import DataOptions
 from harbench.data.preprocess import Highpass
 from harbench.data.recording import Layout, LoadReport, Stream, Take
 from harbench.data.windows import WindowOptions
 from harbench.errors import UserError
+from harbench.signals.corpus import build_corpus
 
 TWO_DEVICES = Layout(("back.acc", "back.gyro", "back.mag", "thigh.acc", "thigh.gyro"), 64, 50.0)
 

@@ -7,8 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reading_helpers import assert_reads, clocked, motion, read, said, save
 
+from harbench.data.zones import Zone
 from harbench.reading.tables.clocks import parse_moment
-from harbench.reading.zones import WallClock
+from harbench.reading.wall_clock import WallClock
 
 
 @pytest.mark.parametrize(
@@ -37,13 +38,13 @@ def test_zones_in_the_time(tail, shown):
     ("time", "shown"),
     [
         (lambda t: clocked(t, "2024-06-05 10:00")["time"], "10:00:00+09:00"),
-        (lambda t: clocked(t, "2024-06-05 10:00", "%FT%T.%f+02:00")["time"], "10:00:00+02:00"),
+        (lambda t: clocked(t, "2024-06-05 10:00", "%FT%T.%f+02:00")["time"], "17:00:00+09:00"),
         (lambda t: 1717581600e3 + t["time"] * 1e3, "19:00:00+09:00"),
         (lambda t: 45448.5 + t["time"] / 86400, "12:00:00+09:00"),
         (lambda t: pd.to_datetime(clocked(t, "2024-06-05 10:00")["time"]), "10:00:00+09:00"),
     ],
 )
-def test_the_timezone_key_serves_clocks_that_name_none(time, shown):
+def test_the_timezone_key_places_a_wall_clock_and_moves_no_instant(time, shown):
     first = read(motion().assign(time=time), timezone="Asia/Tokyo")["timestamp"][0]
     assert first.round("ms").isoformat() == f"2024-06-05T{shown}"
 
@@ -64,7 +65,7 @@ def test_a_change_of_the_clocks_breaks_no_recording(change, jumps):
 
 def test_after_a_gap_only_a_phone_has_been_put_right():
     wall = np.array([pd.Timestamp(day).timestamp() for day in ("2024-03-30 12:00", "2024-04-01 12:00")])
-    hours = [(wall - WallClock("Europe/Berlin", follows).unix_seconds(wall)) / 3600 for follows in (True, False)]
+    hours = [(wall - WallClock(Zone("Europe/Berlin"), follows).unix_seconds(wall)) / 3600 for follows in (True, False)]
     assert np.array(hours).tolist() == [[1, 2], [1, 1]]
 
 

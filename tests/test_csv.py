@@ -13,7 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from harbench.errors import UserError
-from harbench.reading import archives, units
+from harbench.reading import units
+from harbench.reading.sources import archives
 
 LABELS = ("None", "NA", "走る", "007", "True", "é")
 

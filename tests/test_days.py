@@ -1,19 +1,17 @@
 """Wear, clock times, days and their report, against values worked out by hand."""
 
 import io
-import json
 import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from reading_helpers import streamed
 from stand_in import by_spread
 
-from harbench.data import wear
 from harbench.data.recording import GRAVITY, Stream
-from harbench.shipping import timeline
-from harbench.shipping.stream import label_stream
+from harbench.measures import timeline, wear
 
 RATE = 2  # enough for the rules, and days stay small
 SWING = {"table": 0.01, "still": 0.2, "walking": 1.0, "running": 4.0, "shaking": 15.0}
@@ -36,7 +34,7 @@ def enmo_mg(what):
 def model(monkeypatch):
     """Windows of ten seconds that don't overlap, also for the command line."""
     model = by_spread(RATE, 20, 20)
-    monkeypatch.setattr("harbench.shipping.folder.load", lambda *_: model)
+    monkeypatch.setattr("harbench.inference.loading.load", lambda *_: model)
     return model
 
 
@@ -131,7 +129,7 @@ def test_a_wall_clock_is_shown_as_it_is_or_in_the_zone_given(model):
 
 def test_names_stay_text_and_the_report_needs_no_network(cli, monkeypatch):
     model = by_spread(RATE, 20, 20, classes=["<script>", "=walk", "wear"])
-    monkeypatch.setattr("harbench.shipping.folder.load", lambda *_: model)
+    monkeypatch.setattr("harbench.inference.loading.load", lambda *_: model)
     recording("2024-05-01 10:00Z", ("walking", 2), ("running", 1)).to_csv("<b>.csv", index=False)
     assert cli("predict", "m", "<b>.csv", "--report", "r.html", "--daily", "d.csv")[0] == 0
     page, daily = Path("r.html").read_text(), pd.read_csv("d.csv")
@@ -156,33 +154,27 @@ def test_options_that_cannot_work(model, cli, arguments, message):
     assert status == 2 and message in err and [path.name for path in Path().iterdir()] == ["p.csv"]
 
 
-def streamed(model, frame, capsys, smooth=1, hmm=False, **reading):
-    label_stream(model, io.BytesIO(frame.to_csv(index=False).encode()), reading, smooth, hmm, None)
-    out, err = capsys.readouterr()
-    return pd.DataFrame(map(json.loads, out.splitlines())), err
-
-
-def test_a_stream_is_not_worn_from_the_hour_until_it_moves(capsys):
+def test_a_stream_is_not_worn_from_the_hour_until_it_moves():
     frame = recording("2024-05-01 10:00Z", ("shaking", 1), ("table", 63), ("walking", 1))
     frame[list("xyz")] /= GRAVITY
-    lines, _ = streamed(by_spread(RATE, 120, 120), frame, capsys, timezone="Europe/London")
+    lines, _ = streamed(by_spread(RATE, 120, 120), frame, timezone="Europe/London")
     assert lines["status"].tolist() == ["unfamiliar", *["ok"] * 60, *["not_worn"] * 3, "ok"]
     assert lines["start"][1] == "2024-05-01T11:01:00.000+01:00"
 
 
 @pytest.mark.parametrize("smoothing", [{"smooth": 3}, {"hmm": True}])
-def test_smoothing_removes_a_blip_in_a_file_and_in_a_stream(capsys, smoothing):
+def test_smoothing_removes_a_blip_in_a_file_and_in_a_stream(smoothing):
     frame = recording(None, ("walking", 0.5), ("running", 1 / 30), ("walking", 0.5), rate=10)
     model = by_spread(10, 20, 20)
     assert set(model.predict(frame)["predicted"]) == {"walking", "running"}
     assert set(model.predict(frame, **smoothing)["predicted"]) == {"walking"}
-    assert set(streamed(model, frame, capsys, **smoothing)[0]["predicted"]) == {"walking"}
+    assert set(streamed(model, frame, **smoothing)[0]["predicted"]) == {"walking"}
 
 
 def test_the_markov_model_against_a_sum_over_all_paths():
     from itertools import product
 
-    from harbench.shipping.smoothing import Markov
+    from harbench.measures.smoothing import Markov
 
     markov, probabilities = Markov(3, 20, 20), np.random.default_rng(0).dirichlet([2] * 3, 5)
     expected = np.zeros((5, 3))
@@ -194,11 +186,11 @@ def test_the_markov_model_against_a_sum_over_all_paths():
     np.testing.assert_allclose(found, np.vstack([expected / expected.sum(1, keepdims=True)] * 2))
 
 
-def test_slow_readings_are_warned_of_with_both_rates(capsys):
+def test_slow_readings_are_warned_of_with_both_rates():
     model, frame = by_spread(50, 128, 64), recording(None, ("walking", 0.5), rate=2)
     with pytest.warns(UserWarning, match="runs at 2 Hz, and the model learnt at 50 Hz"):
         model.predict(frame)
-    assert "runs at 2 Hz, and the model learnt at 50 Hz" in streamed(model, frame, capsys)[1]
+    assert "runs at 2 Hz, and the model learnt at 50 Hz" in streamed(model, frame)[1]
 
 
 def test_the_slow_file_and_an_older_folder(real_data, cli):
@@ -206,7 +198,7 @@ def test_the_slow_file_and_an_older_folder(real_data, cli):
     assert status == 0 and "runs at 2 Hz, and the model learnt at 50 Hz" in err
 
 
-def test_an_older_folder_says_that_it_cannot_judge(cli, capsys):
+def test_an_older_folder_says_that_it_cannot_judge(cli):
     import harbench
 
     frame = recording(None, ("walking", 0.1), rate=50).assign(gx=0.1, gy=0.0, gz=0.2)
@@ -214,17 +206,17 @@ def test_an_older_folder_says_that_it_cannot_judge(cli, capsys):
     frame.to_csv("p.csv", index=False)
     status, out, err = cli("predict", STORED, "p.csv")
     assert status == 0 and "cannot judge" in err and set(pd.read_csv(io.StringIO(out))["status"]) == {"ok"}
-    assert "cannot judge" in streamed(harbench.load(STORED), frame, capsys)[1]
+    assert "cannot judge" in streamed(harbench.load(STORED), frame)[1]
     with pytest.warns(UserWarning, match="cannot judge"):
         harbench.load(STORED).predict(frame)
 
 
-def test_several_devices_and_a_magnetometer_reach_the_model_by_name(capsys):
+def test_several_devices_and_a_magnetometer_reach_the_model_by_name():
     model = by_spread(RATE, 120, 120, sensors=("back.acc", "back.mag", "thigh.acc"))
     back, thigh = recording(None, ("walking", 2), ("running", 62)), recording(None, ("still", 2), ("table", 62))
     columns = {f"thigh_acc_{axis}": thigh[axis] for axis in "xyz"}
     columns |= {f"back_mag_{axis}": 20.0 + back.index % 3 for axis in "xyz"}
     frame = pd.DataFrame(columns | {f"back_acc_{axis}": back[axis] for axis in "xyz"}).assign(time=back["time"])
-    found, (lines, _) = model.predict(frame), streamed(model, frame, capsys)
+    found, (lines, _) = model.predict(frame), streamed(model, frame)
     assert found["predicted"].tolist() == lines["predicted"].tolist() == ["walking"] * 2 + ["running"] * 62
     assert found["status"].tolist() == ["ok"] * 2 + ["not_worn"] * 62 and lines["status"].iloc[-1] == "not_worn"

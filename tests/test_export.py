@@ -15,8 +15,8 @@ import harbench
 from harbench import catalog
 from harbench.data.preprocess import Denoise, Highpass, Preprocess
 from harbench.errors import UserError
-from harbench.shipping.export import to_onnx
-from harbench.shipping.recogniser import Recogniser
+from harbench.export.command import to_onnx
+from harbench.inference.recogniser import Recogniser
 
 DEAD_AND_STILL = np.array([[0, 0, 0, 0, 0, 0], [0, 0, 9.81, 0, 0, 0]], "f4")[..., None].repeat(96, -1)
 

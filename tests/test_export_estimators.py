@@ -14,9 +14,9 @@ from helpers import estimators, fit, load, method_of
 from harbench.data.preprocess import Highpass, Preprocess
 from harbench.data.recording import Layout
 from harbench.errors import UserError
+from harbench.export.command import to_onnx
+from harbench.inference.recogniser import Recogniser
 from harbench.models.ensemble import Combined
-from harbench.shipping.export import to_onnx
-from harbench.shipping.recogniser import Recogniser
 
 SETTINGS = {
     "hierarchical": "+model.groups.first=[ABD,FEL]",

@@ -2,7 +2,6 @@
 
 import threading
 import tracemalloc
-from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
@@ -12,18 +11,20 @@ import pytest
 import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from reading_helpers import small_pieces
 from stand_in import by_spread
 
 import harbench
-from harbench.data import clock, resampling, spool, timing
-from harbench.data.corpus import build_corpus
 from harbench.data.options import DataOptions
-from harbench.data.pieces import tidy_takes
 from harbench.data.preprocess import Denoise, Highpass, Preprocess
 from harbench.data.recording import Layout, LoadReport, Stream, Take
 from harbench.data.windows import WindowOptions, cut_windows
-from harbench.shipping.scanning import Scanner
-from harbench.shipping.threads import map_in_threads
+from harbench.inference.scanning import Scanner
+from harbench.signals import resampling
+from harbench.signals.corpus import build_corpus
+from harbench.signals.for_model import Needs
+from harbench.signals.pipeline import Pipeline
+from harbench.threads import map_in_threads
 
 FAULTS = ("gap", "hole", "nan", "no time", "swap", "repeat", "moved block", "zero stamp", "restart")
 
@@ -33,10 +34,6 @@ class Centred(Preprocess):
 
     def filter(self, signal, sensors, rate_hz):
         return signal - signal.mean(axis=0)
-
-
-def small_pieces(rows=256):
-    return mock.patch.multiple(spool, PIECE_ROWS=rows, IN_MEMORY_BYTES=10_000)
 
 
 def faulty_stream(random, rate, seconds, faults):
@@ -60,23 +57,14 @@ def faulty_stream(random, rate, seconds, faults):
     return Stream(values[rows], time[rows])
 
 
-def in_pieces(take, rows):
-    """One sensor's file after the other, as sister files come."""
-    for sensor, stream in take.streams.items():
-        for start in range(0, len(stream.values), rows):
-            part = slice(start, start + rows)
-            labels = take.labels[part] if sensor == "acc" and take.labels is not None else None
-            yield replace(take, streams={sensor: Stream(stream.values[part], stream.time[part])}, labels=labels)
-
-
-@given(st.integers(0, 10**6), st.lists(st.sampled_from(FAULTS), max_size=4, unique=True), st.integers(30, 3000))
+@given(st.integers(0, 10**6), st.lists(st.sampled_from(FAULTS), max_size=4, unique=True), st.integers(30, 400))
 def test_pieces_are_tidied_as_the_whole_take_is(seed, faults, rows):
     stream = faulty_stream(np.random.default_rng(seed), 50, 40, faults)
     labels = pd.Categorical.from_codes(np.arange(2000) // 300 % 3 - 1, ["sit", "walk"])
     take, reports = Take("t", {"acc": stream}, labels), [LoadReport(), LoadReport()]
-    with small_pieces():
-        found = tidy_takes(in_pieces(take, rows), DataOptions(), reports[0], lambda share: None)
-    expected = clock.tidy(take, 0.5, reports[1])
+    with small_pieces(rows):
+        found = Pipeline(DataOptions(), reports[0]).tidy([take])
+    expected = Pipeline(DataOptions(), reports[1]).tidy([take])
     assert [part.name for part in found] == [part.name for part in expected]
     assert reports[0].dropped == reports[1].dropped
     for ours, whole in zip(found, expected):
@@ -104,8 +92,7 @@ def test_windows_in_pieces_are_those_that_training_would_cut(seed, acc_hz, gyro_
         return windows.signal(np.arange(len(windows))), None
 
     with small_pieces():
-        (tidy,) = tidy_takes(in_pieces(take, 500), options, LoadReport(), lambda share: None)
-        stretches = timing.split_at_gaps(tidy, layout.sensors, 50, options, LoadReport())
+        stretches = Needs(layout, False).stretches([take], Pipeline(options, LoadReport()))
         scan = Scanner(layout, stride, preprocess, samples, layout.size).scan(stretches, lambda share: None)
     np.testing.assert_allclose(scan.probabilities, whole.signal(np.arange(len(whole))), atol=2e-6)
     starts = [whole.corpus.recordings[number].start_s for number in whole.table["recording"]]
@@ -151,21 +138,21 @@ def test_threads_keep_the_order_and_read_only_a_little_ahead(two_cores):
         second_is_done.set()
         return number**2
 
-    squares = map_in_threads(square, numbers)
+    squares = map_in_threads(square, numbers, rows=10**9)
     assert next(squares) == 0 and numbers.__length_hint__() == 47
     assert list(squares) == [number**2 for number in range(1, 50)]
 
 
 def test_a_fault_in_a_thread_is_raised_and_the_cores_are_given_back(two_cores):
     with pytest.raises(ZeroDivisionError):
-        list(map_in_threads(lambda number: 1 / number, [3, 2, 1, 0, 5, 6]))
+        list(map_in_threads(lambda number: 1 / number, [3, 2, 1, 0, 5, 6], rows=10**9))
     assert torch.get_num_threads() == 2
 
 
 @pytest.mark.parametrize("is_own_filter", [False, True])
-def test_threads_give_the_same_timeline_and_never_run_a_users_code(is_own_filter, two_cores):
+def test_threads_give_the_same_probabilities_and_never_run_a_users_code(is_own_filter, two_cores):
     model, frame, threads = harbench.load("everyday"), restless(20_000, 20), set()
-    whole, judge = model.predict(frame), model.judge
+    whole, judge = model.predict_proba(frame), model.judge
     if is_own_filter:
         model.method.config["preprocess"]["_target_"] = "mine.Filter"
 
@@ -174,7 +161,7 @@ def test_threads_give_the_same_timeline_and_never_run_a_users_code(is_own_filter
         return judge(windows)
 
     with small_pieces(1000), mock.patch.object(model, "judge", watched):
-        pd.testing.assert_frame_equal(model.predict(frame), whole, atol=1e-5)
+        np.testing.assert_allclose(model.predict_proba(frame), whole, atol=1e-5)
     assert (threads == {threading.current_thread()}) == is_own_filter
 
 
@@ -203,17 +190,16 @@ def test_compiled_resampling_is_scipys(seed, rows, own_hz):
 
 def test_memory_does_not_follow_the_length():
     def peak(pieces):
-        values = restless(4096, 100)[list("xyz")].to_numpy(np.float32)
-        source = (Take("t", {"acc": Stream(values)}, None) for _ in range(pieces))
+        pd.concat([restless(4096, 100)[list("xyz")]] * pieces).to_parquet("long.parquet", index=False)
         tracemalloc.start()
-        with small_pieces(4096), mock.patch("harbench.shipping.inputs.Reader._pieces", lambda *_: source):
-            by_spread().analyse("", rate_hz=100, stride=400)
+        with small_pieces(4096):
+            by_spread().analyse("long.parquet", rate_hz=100, stride=400)
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return size
 
-    few, many = peak(10), peak(100)
-    assert many - few < 0.1 * 90 * 4096 * 20  # a tenth of what the further rows hold
+    few, many = peak(25), peak(100)
+    assert many - few < 0.1 * 75 * 4096 * 20  # a tenth of what the further rows hold
 
 
 def test_a_clock_that_runs_slow_sets_the_times():

@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reading_helpers import ACC, GYRO, MAG, G, assert_reads, clocked, motion, read, said, save, watch_recordings, xyz
 
-from harbench.data.timing import measure_rate
+from harbench.data.rates import measure_rate
 from harbench.errors import UserError
-from harbench.reading.rotation import Turning
+from harbench.reading.devices.rotation import Turning
 
 FIELD = [22.3, -8.1, -31.7]
 

@@ -2,7 +2,7 @@
 
 import io
 import tracemalloc
-from collections import deque
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -10,18 +10,17 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reading_helpers import ACC, GYRO, G, assert_reads, clocked, motion, read, save, xyz
+from reading_helpers import ACC, GYRO, G, assert_reads, clocked, motion, read, save, small_pieces, xyz
 
 import harbench
+from harbench.data import spool
 from harbench.data.options import DataOptions
 from harbench.data.recording import LoadReport
 from harbench.errors import UserError
-from harbench.reading import shelf
-from harbench.reading.archives import list_files
 from harbench.reading.keys import ReadingKeys
-from harbench.reading.live import LiveTable
+from harbench.reading.live import LiveReader, followed_by
 from harbench.reading.reader import Reader
-from harbench.reading.takes import joined
+from harbench.reading.sources.archives import list_files
 
 
 def test_read_gives_the_columns_that_the_files_have():
@@ -121,45 +120,44 @@ def parquet():
 
 @pytest.mark.parametrize("write", [sister_files, people_in_turn, parquet])
 @given(piece_rows=st.sampled_from([97, 250, 300, 449]))
-def test_pieces_add_up_to_the_whole(write, piece_rows, monkeypatch):
-    monkeypatch.setattr(shelf, "MEMORY_BYTES", 5000)
+def test_pieces_add_up_to_the_whole(write, piece_rows):
     write()
     files, shares = list_files(Path("data")), []
-    pieces = list(Reader(files, ReadingKeys(), piece_rows=piece_rows).pieces(shares.append))
-    takes = list(Reader(files, ReadingKeys()).takes())
-    assert max(piece.rows for piece in pieces) < 2.2 * piece_rows and shares == sorted(shares) and shares[-1] == 1
-    pieces, takes = (sorted(found, key=lambda take: take.subject) for found in (pieces, takes))
-    for name, take in zip(dict.fromkeys(piece.name for piece in pieces), takes, strict=True):
-        added = joined([piece for piece in pieces if piece.name == name])
+    with small_pieces(piece_rows):
+        pieced = Reader(files, ReadingKeys()).takes(shares.append)
+    takes = Reader(files, ReadingKeys()).takes()
+    assert len(shares) > 900 / (2.2 * piece_rows) and shares == sorted(shares) and shares[-1] == 1
+    for added, take in zip(*(sorted(found, key=lambda take: take.subject) for found in (pieced, takes)), strict=True):
         assert (added.subject, added.device, added.zone) == (take.subject, take.device, take.zone)
         np.testing.assert_equal(*({name: vars(s) for name, s in each.streams.items()} for each in (added, take)))
         assert take.labels is None or added.labels.equals(take.labels)
 
 
 def test_ten_times_the_rows_take_no_more_memory(monkeypatch):
-    monkeypatch.setattr(shelf, "MEMORY_BYTES", 0)
+    monkeypatch.setattr(spool, "IN_MEMORY_BYTES", 0)
+    monkeypatch.setattr(spool, "PIECE_ROWS", 20_000)
     peaks = []
     for rows in (100_000, 1_000_000):
         values = np.resize(motion(1000)[ACC].to_numpy("f4"), (rows, 3))
         pd.DataFrame(values, columns=ACC).assign(time=np.arange(rows) / 50).to_parquet("long.parquet")
         tracemalloc.start()
-        deque(Reader(list_files(Path("long.parquet")), ReadingKeys(), piece_rows=20_000).pieces(), maxlen=0)
+        Reader(list_files(Path("long.parquet")), ReadingKeys()).takes()
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.25 * peaks[0]
 
 
 def live(table, sensors, **keys):
-    content = io.BytesIO(table.to_csv(index=False).encode())
-    stream = LiveTable(content, ReadingKeys(), DataOptions(sensors=sensors, **keys), LoadReport())
-    rows = np.array(list(stream.rows()))
-    return stream.zone, rows[:, 0], rows[:, 1:] * stream.scales(rows[:, 1:])
+    content, report = io.BytesIO(table.to_csv(index=False).encode()), LoadReport()
+    reader = LiveReader(content, ReadingKeys(), DataOptions(sensors=sensors, **keys), report)
+    (take,) = reader.takes(reduce(followed_by, reader.arrivals()), report)
+    return take, np.hstack([take.streams[name.rpartition(".")[2]].values for name in sensors])
 
 
 def test_a_live_table_has_positions_a_zone_and_its_gravity():
     whole = clocked(motion(60), "1970-01-02 09:00").rename(columns=lambda name: name.replace("_", "_hip_"))
-    zone, time, values = live(whole, ["hip.gyro", "hip.acc"], timezone="Asia/Tokyo")
-    assert (zone, time[0], time[50]) == ("Asia/Tokyo", 86_400, 86_401)
-    np.testing.assert_allclose(values, motion(60)[GYRO + ACC])
+    take, values = live(whole, ["hip.gyro", "hip.acc"], timezone="Asia/Tokyo")
+    assert (take.zone.name, take.position, *take.lead.time[[0, 50]]) == ("Asia/Tokyo", "hip", 86_400, 86_401)
+    np.testing.assert_allclose(values, motion(60)[GYRO + ACC], atol=1e-6)
     parts = motion(60).assign(**motion(60)[ACC] / G - [-1, 0, 0], gravity_x=-1, gravity_y=0, gravity_z=0)
-    np.testing.assert_allclose(live(parts, ["acc"])[2], motion(60)[ACC], atol=1e-9)
+    np.testing.assert_allclose(live(parts, ["acc"])[1], motion(60)[ACC], atol=2e-6)

@@ -56,7 +56,7 @@ def test_merging_and_choosing_labels(labelled):
 
 
 def test_the_command_takes_labels_from_the_path(cli, monkeypatch):
-    monkeypatch.setattr("harbench.shipping.folder.load", lambda *_: MODEL)
+    monkeypatch.setattr("harbench.inference.loading.load", lambda *_: MODEL)
     for label, spread in {"jogging": 4, "walking": 1, "rowing": 1}.items():
         Path("walks", label).mkdir(parents=True)
         windows_of((spread, "", 3)).drop(columns="activity").to_csv(f"walks/{label}/1.csv", index=False)

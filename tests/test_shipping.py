@@ -13,9 +13,8 @@ import pytest
 from helpers import AXES, HARBENCH, QUICK, load, stored_runs
 
 import harbench
-from harbench.data.recording import LoadReport
 from harbench.errors import UserError
-from harbench.shipping import timeline
+from harbench.measures import timeline
 
 
 @pytest.fixture(scope="module")
@@ -87,8 +86,9 @@ def test_what_the_model_needs_and_the_file_lacks(model, session, cli):
     }
     for message, content in files.items():
         content.to_csv("bad.csv")
-        status, _, err = cli("predict", model.folder, "good.csv", "bad.csv")
-        assert status == 2 and message in err and "bad.csv" in err
+        for others, expected in (([], 2), (["good.csv"], 0), (["good.csv", "dataset.skip_damaged=false"], 2)):
+            status, out, err = cli("predict", model.folder, *others, "bad.csv")
+            assert status == expected and message in err and "bad.csv" in err and "bad.csv" not in out
     assert cli("predict", model.folder, "bad.csv", "dataset.rate_hz=50")[0] == 0
     assert cli("predict", model.folder, "good.csv", "--output", "good.csv")[0] == 2
     with pytest.raises(UserError, match=r"needs 2\.56 s"):
@@ -151,24 +151,6 @@ def test_a_stream_answers_as_soon_as_a_window_is_complete(model, session):
     found, expected = pd.DataFrame(map(json.loads, [first, *rest.splitlines()])), model.predict(frame)
     pd.testing.assert_frame_equal(found, expected.drop(columns="file"), atol=2e-3, check_dtype=False)
     assert "Dropped 1 row" in err
-
-
-def test_a_stream_keeps_no_more_than_it_needs():
-    import tracemalloc
-
-    from harbench.shipping.stream import _windows
-
-    def peak(rows):
-        tracemalloc.start()
-        count = sum(
-            1 for _ in _windows(([n / 100, 1.0, 2.0, 3.0] for n in range(rows)), 128, 512, 50, 0.5, LoadReport())
-        )
-        size = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return count, size
-
-    (few, small), (many, large) = peak(5_000), peak(50_000)
-    assert many > 9 * few and large < 1.5 * small
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harbench.data.corpus import build_corpus
 from harbench.data.options import DataOptions
 from harbench.data.recording import Corpus, LoadReport, Recording, Span, Stream, Take
 from harbench.data.windows import WindowOptions, cut_windows
+from harbench.signals.corpus import build_corpus
 
 TIME = np.arange(500) / 50
 

@@ -11,6 +11,7 @@ from torch.nn import functional
 from harbench.augment.base import Augment, uniform
 from harbench.data.recording import Layout
 from harbench.data.sensors import AXES, SENSORS
+from harbench.errors import Mismatch
 
 Degrees = Annotated[float, Field(ge=0, le=180)]
 Amount = Annotated[float, Field(ge=0, le=1)]
@@ -53,10 +54,14 @@ class SensorAugment(Augment):
         self.layout, self.degrees, self.mirror, self.stretch = layout, degrees, mirror, stretch
         self.scale, self.warp, self.shift, self.noise = scale, warp, shift, noise
         self.untouched = untouched
-        blocks = layout.blocks
-        self.device_of = [layout.positions.index(block.position) for block in blocks]
+        blocks = layout.vectors
+        if not blocks:
+            raise Mismatch("augment=sensor needs a sensor with three axes. Choose augment=none.")
+        self.turned = layout.pick(*(block.sensor for block in blocks))  # a single axis is only retimed
+        positions = list(dict.fromkeys(block.position for block in blocks))
+        self.device_of = [positions.index(block.position) for block in blocks]
         # A device's first block tells how much it moves: its accelerometer, if it has one.
-        self.first_blocks = [self.device_of.index(device) for device in range(len(layout.positions))]
+        self.first_blocks = [self.device_of.index(device) for device in range(len(positions))]
         self.sensors = [SENSORS[block.sensor] for block in blocks]
         keeps_turns = len(layout.positions) == 1 if keep_turns == "auto" else keep_turns
         self.retimed_axes = [layout.axes(block.name) for block in blocks if keeps_turns and block.sensor == "gyro"]
@@ -68,7 +73,13 @@ class SensorAugment(Augment):
         return batch.index_copy(0, rows, self._changed(batch.index_select(0, rows)))
 
     def _changed(self, batch: Tensor) -> Tensor:
-        sensors = (self._warped(batch) if self.warp or self.shift else batch).unflatten(1, (-1, len(AXES)))
+        batch = self._warped(batch) if self.warp or self.shift else batch
+        if len(self.turned) == batch.shape[1]:
+            return self._moved(batch)
+        return batch.index_copy(1, batch.new_tensor(self.turned, dtype=torch.long), self._moved(batch[:, self.turned]))
+
+    def _moved(self, batch: Tensor) -> Tensor:
+        sensors = batch.unflatten(1, (-1, len(AXES)))
         motion = _spread(sensors[:, self.first_blocks]).norm(dim=2, keepdim=True)
         if self.mirror:
             sensors = self._mirrored(sensors)

@@ -20,10 +20,10 @@ _HANDLERS = {
     "inspect": "runner.inspection",
     "benchmark": "arena.command",
     "compare": "comparison.command",
-    "train": "shipping.train",
-    "predict": "shipping.predict",
+    "train": "runner.train",
+    "predict": "inference.command",
     "rebuild": "ready.rebuild",
-    "export": "shipping.export",
+    "export": "export.command",
 }
 
 

@@ -15,6 +15,7 @@ from harbench.config.overrides import Parser, plain_pairs, words_of
 from harbench.errors import UserError, listing, suggest
 from harbench.evaluation.result import FORMAT
 from harbench.files import flattened, write_text
+from harbench.outputs import check_output
 from harbench.reporting.text import METRIC_NAMES
 from harbench.tracking.location import Location
 from harbench.tracking.store import finished_results
@@ -45,6 +46,9 @@ def compare(arguments: Sequence[str] | str = ()) -> list[Section]:
         if value not in _CHOICES[name]:
             raise UserError(f"There is no {name} '{value}'. {suggest(value, _CHOICES[name])}")
     location = Location.of(given.pop("output_dir", "outputs"), given.pop("tracking.uri", None))
+    if output:
+        written_as = [suffix for suffix, name in formats.BY_SUFFIX.items() if name == chosen["format"]]
+        check_output(output, "--output", written_as or [".txt"], filter(None, [location.database]))
     results = finished_results(location, given.pop("tracking.experiment", None))
     if newer := sum(result["format"] > FORMAT for result in results):
         console.note(f"{newer} run(s) of a newer harbench are left out.")

@@ -5,21 +5,21 @@ from dataclasses import replace
 from typing import Any
 
 from harbench.config.components import arguments_of, build, options
-from harbench.data.corpus import join_datasets
 from harbench.data.options import DataOptions
 from harbench.data.recording import Corpus
 from harbench.datasets.base import Dataset
 from harbench.datasets.files import Files
 from harbench.datasets.loading import load_path, locate
 from harbench.errors import UserError
-from harbench.reading.pattern import split_path
+from harbench.reading.sources.pattern import split_path
+from harbench.signals.corpus import join_datasets
 
 _COMMON = tuple(arguments_of(DataOptions))
-_PLACES = ("path", "window", "add", "url", "sha256")
+PLACES = ("path", "window", "add", "url", "sha256")
 
 
 def build_dataset(section: Mapping[str, Any], where: str = "dataset") -> tuple[Dataset, DataOptions]:
-    dataset = build(section, where, _COMMON + _PLACES)
+    dataset = build(section, where, _COMMON + PLACES)
     return dataset, options(DataOptions, {key: value for key, value in section.items() if key in _COMMON}, where)
 
 

@@ -33,6 +33,7 @@ class Job:
     point: Point
     number: int
     total: int | None  # None where the sweeper doesn't say
+    config_file: Path | None
     folder: Path | None  # Hydra's folder for this job, if the user named one...
     sweep_folder: Path | None  # ...and for its sweep
 
@@ -71,7 +72,7 @@ def launch(composer: Composer, task: Callable[[Job], Any], folder: Path, seed: i
         number, sweep_folder = (own.job.num, started_in / own.sweep.dir) if composer.multirun else (0, None)
         named = (Path(own.runtime.output_dir), sweep_folder) if is_named else (None, None)
         with chdir(started_in):  # relative paths mean what they meant when typed, whatever hydra.job.chdir says
-            return task(Job(point, number, total, *named))
+            return task(Job(point, number, total, composer.request.config_file, *named))
 
     try:
         _hydra_main(composer, job, [*["--multirun"] * composer.multirun, *composer.overrides, *added])

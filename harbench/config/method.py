@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import torch
-import yaml
 from torch import nn
 
 from harbench import catalog, console
 from harbench.augment.base import Augment
+from harbench.catalog import stock_config
 from harbench.config.components import build, estimator_keys, find_target, is_estimator, options
 from harbench.data.recording import Layout
 from harbench.data.windows import Windows
@@ -110,10 +110,6 @@ def accepted_kinds(model: Mapping[str, Any]) -> set[str]:
         return set.intersection(*map(accepted_kinds, full))
     target = find_target(model.get("_target_"), "model")
     return set(getattr(target, "accepts", ["vector"] if is_estimator(target) else KINDS))
-
-
-def stock_config(group: str, name: str) -> dict[str, Any]:
-    return yaml.safe_load(catalog.choices(group)[name].read_text(encoding="utf-8"))
 
 
 def _stock_kind(encoder: str) -> str:

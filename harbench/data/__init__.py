@@ -1,1 +1,1 @@
-"""Recordings, their timing, and the windows cut from them."""
+"""The types and the vocabulary that all stages share: sensors, zones, recordings and windows."""

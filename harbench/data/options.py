@@ -5,8 +5,8 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat
 
-from harbench.data.recording import tzinfo_of
-from harbench.data.sensors import RECORDED, Block
+from harbench.data.sensors import RECORDED, SENSORS, Block, blocks_of
+from harbench.data.zones import NO_CLOCK, Zone
 
 
 def _listed(value: Any) -> Any:
@@ -20,10 +20,8 @@ def _known_sensor(name: str) -> str:
 
 
 def _known_zone(zone: str) -> str:
-    try:
-        tzinfo_of(zone)
-    except (ValueError, KeyError, OSError):
-        raise ValueError("a time zone is an IANA name, such as Europe/Berlin or UTC") from None
+    if not Zone(zone).exists:
+        raise ValueError("a time zone is an IANA name, such as Europe/Berlin or UTC")
     return zone
 
 
@@ -36,6 +34,7 @@ Rate = Annotated[float, Field(ge=0.1, le=10_000)]
 @dataclass
 class DataOptions:
     keeps_times: ClassVar[bool] = False  # whether each recording has the times of its samples
+    unlabelled_class: ClassVar[str | None] = None  # the class that unlabelled time is given, if any
 
     rate_hz: Rate | None = None
     resample_hz: Rate | None = None
@@ -50,3 +49,13 @@ class DataOptions:
     target: Literal["activity", "position"] = "activity"
     combine: bool = False
     timezone: Annotated[str, Field(min_length=1), AfterValidator(_known_zone)] | None = None
+
+    @property
+    def zone(self) -> Zone:
+        return Zone(self.timezone) if self.timezone else NO_CLOCK
+
+    def asks_for(self, sensor: str) -> bool:
+        """Whether `sensors` lets this one in, at any position."""
+        if self.sensors is None:
+            return SENSORS[sensor].by_default
+        return any(block.sensor == sensor for block in blocks_of(self.sensors))

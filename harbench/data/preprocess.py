@@ -1,14 +1,17 @@
 """Filters that run over whole recordings, before windows are cut."""
 
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field, PositiveFloat
-from scipy.ndimage import median_filter
+from scipy import ndimage
 from scipy.signal import butter, sosfiltfilt
 
+from harbench.data import spool
 from harbench.data.recording import Corpus, Layout
 from harbench.data.sensors import blocks_of, channels_of
 from harbench.errors import UserError
@@ -31,23 +34,40 @@ class Preprocess:
         return True
 
     def reach_s(self, rate_hz: float) -> float:
-        """How far a sample's effect reaches: `predict` filters long recordings in pieces that overlap by this much."""
+        """How far a sample's effect reaches: long recordings are filtered in pieces that overlap by this much."""
         return 0.0 if type(self).filter is Preprocess.filter else np.inf
 
     def layout_after(self, layout: Layout) -> Layout:
         gravity = layout.has_gravity and self.keeps_gravity
         return replace(layout, sensors=self.sensors_after(layout.sensors), has_gravity=gravity)
 
+    def margin(self, rate_hz: float, length: int) -> int:
+        """The samples on either side that a part of a signal needs, to be filtered as it is within the whole."""
+        return math.ceil(min(self.reach_s(rate_hz) * rate_hz, length))
+
+    def part(self, read: Callable[[int, int], np.ndarray], length: int, rows: range, layout: Layout) -> np.ndarray:
+        """Some `rows` of a signal of this `length`, filtered. `read` gives its samples from a start to a stop."""
+        margin = self.margin(layout.rate_hz, length)
+        before = min(margin, rows.start)
+        around = np.array(read(rows.start - before, min(rows.stop + margin, length)))  # a filter may work in place
+        return self.filter(around, layout.sensors, layout.rate_hz)[before : before + len(rows)].astype(np.float32)
+
     def __call__(self, corpus: Corpus) -> Corpus:
-        if corpus.ready_features:
+        if corpus.ready_features or type(self) is Preprocess:
             return corpus
+        layout, filtered = Layout(corpus.sensors, 1, corpus.rate_hz), spool.Spool(may_hold=False)
+
+        def whole(signal: np.ndarray) -> Iterator[np.ndarray]:
+            at_once = max(spool.PIECE_ROWS, 2 * self.margin(layout.rate_hz, len(signal)))
+            for first in range(0, len(signal), at_once):
+                rows = range(first, min(first + at_once, len(signal)))
+                yield self.part(lambda start, stop: signal[start:stop], len(signal), rows, layout)
+
         recordings = [
             replace(
-                recording,
-                signal=self.filter(recording.signal, corpus.sensors, corpus.rate_hz).astype(np.float32, copy=False),
-                has_gravity=recording.has_gravity and self.keeps_gravity,
+                each, signal=filtered.joined(whole(each.signal)), has_gravity=each.has_gravity and self.keeps_gravity
             )
-            for recording in corpus.recordings
+            for each in corpus.recordings
         ]
         return replace(corpus, recordings=recordings, sensors=self.sensors_after(corpus.sensors))
 
@@ -93,7 +113,7 @@ class Denoise(Preprocess):
         return _zero_phase(signal, self.order, self.cutoff * rate_hz, rate_hz, "lowpass")
 
     def filter(self, signal: np.ndarray, sensors: tuple[str, ...], rate_hz: float) -> np.ndarray:
-        smooth = median_filter(self.smooth(signal, rate_hz), size=(self.median, 1), mode="nearest")
+        smooth = ndimage.median_filter(self.smooth(signal, rate_hz), size=(self.median, 1), mode="nearest")
         return Highpass().filter(smooth, sensors, rate_hz)[:, : signal.shape[1]] if self.remove_gravity else smooth
 
     @property

@@ -3,51 +3,62 @@
 import hashlib
 import re
 import unicodedata
-from collections import Counter
-from dataclasses import dataclass, field
-from datetime import datetime, tzinfo
-from itertools import pairwise
-from typing import NamedTuple
-from zoneinfo import ZoneInfo
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
-import pandas as pd
 
-from harbench.data.sensors import AXES, Block, blocks_of, channels_of
+from harbench.data.labels import Labels, Span, kept_labels
+from harbench.data.report import LoadReport
+from harbench.data.sensors import Block, blocks_of, channels_of
+from harbench.data.spool import Spool, in_pieces
+from harbench.data.zones import NO_CLOCK, Zone
 from harbench.fingerprint import digest
+from harbench.moved import moved_from_recording
 
-GRAVITY = 9.80665
 UNKNOWN = "unknown"
 UNLABELLED = "unlabelled"
-NAIVE = ""  # the zone of a wall clock that names none, whose seconds are counted as if it showed UTC
+Key = TypeVar("Key")
+if not TYPE_CHECKING:
+    __getattr__ = moved_from_recording
 
 
 @dataclass
 class Stream:
-    """One sensor's rows as they stood in the file, in SI units: `values` is (rows, 3) and `time` is in seconds."""
+    """One sensor's rows as they stood in the file, in SI units: `values` is (rows, axes) and `time` is in seconds."""
 
     values: np.ndarray
     time: np.ndarray | None = None
+
+    @property
+    def stamps(self) -> np.ndarray:
+        """`time`, for a stream that is known to have it."""
+        assert self.time is not None
+        return self.time
+
+    def only(self, rows: slice | np.ndarray) -> "Stream":
+        return Stream(self.values[rows], None if self.time is None else self.time[rows])
 
 
 @dataclass
 class Take:
     """One device's streams before their timing is mended.
 
-    `labels` is one label for the whole take, or one for each row of the first stream. `zone` is None where the
-    times are no calendar's; otherwise they are Unix seconds, to be shown in that zone (see `tzinfo_of`).
+    `labels` is one label for the whole take, or one for each row of the first stream. Where `zone` has dates, the
+    times are Unix seconds.
     """
 
     name: str
     streams: dict[str, Stream]
-    labels: str | pd.Categorical | None
+    labels: Labels
     subject: str = UNKNOWN
     device: str = UNKNOWN
     position: str = UNKNOWN
     has_gravity: bool = True
     file: str = ""
     session: str = ""  # the same for a subject's devices that were recorded together, where the loader knows
-    zone: str | None = None
+    zone: Zone = NO_CLOCK
     rate_hz: float | None = None  # the rate that its file states
 
     @property
@@ -58,16 +69,42 @@ class Take:
     def rows(self) -> int:
         return len(self.lead.values)
 
+    @property
+    def source(self) -> str:
+        """What to call it in a message: its file, where that is known."""
+        return self.file or self.name
 
-class Span(NamedTuple):
-    start: int
-    stop: int
-    label: str
+    def kept_in(self, spool: Spool) -> "Take":
+        """The same take, with its rows in the spool."""
+        streams = joined_streams({sensor: [stream] for sensor, stream in self.streams.items()}, spool)
+        return replace(self, streams=streams, labels=kept_labels(self.labels, spool), zone=Zone.of(self.zone))
+
+
+def by_clock(streams: Mapping[Key, Stream]) -> list[dict[Key, Stream]]:
+    """The streams in groups that share their rows: those with one `time` array, or with none and of one length."""
+    groups: dict[tuple[int, int], dict[Key, Stream]] = {}
+    for key, stream in streams.items():
+        groups.setdefault((id(stream.time), len(stream.values)), {})[key] = stream
+    return list(groups.values())
+
+
+def joined_streams(parts: Mapping[Key, Sequence[Stream]], spool: Spool) -> dict[Key, Stream]:
+    """Each key's parts as one stream in the spool. Streams whose parts share their times still do."""
+    times: dict[tuple[int, ...], np.ndarray | None] = {}
+    joined = {}
+    for key, own in parts.items():
+        if (clock := tuple(id(part.time) for part in own)) not in times:
+            times[clock] = None if own[0].time is None else spool.joined((part.stamps for part in own), "time")
+        joined[key] = Stream(spool.joined((part.values for part in own), "values"), times[clock])
+    return joined
 
 
 @dataclass
 class Recording:
-    """One unbroken stretch from one device: `signal` is (samples, channels), and `spans` says what happens in it."""
+    """One unbroken stretch from one device: `signal` is (samples, channels), and `spans` says what happens in it.
+
+    Time outside the spans is unlabelled, and stays in the signal.
+    """
 
     name: str
     signal: np.ndarray
@@ -81,44 +118,13 @@ class Recording:
     times: np.ndarray | None = None  # from `start_s`; only where rows were kept off a regular grid, or on request
     second_dataset: bool = False
     take: str = ""  # the name of the take that gaps cut it from
-    zone: str | None = None  # as a take's
+    zone: Zone = NO_CLOCK
 
     def content_digest(self) -> str:
-        return hashlib.sha256(np.ascontiguousarray(self.signal).data).hexdigest()
-
-
-@dataclass
-class LoadReport:
-    """Everything that was read, left out, changed or assumed on the way in."""
-
-    read: list[str] = field(default_factory=list)
-    skipped: dict[str, str] = field(default_factory=dict)
-    dropped: Counter[str] = field(default_factory=Counter)
-    mended: Counter[str] = field(default_factory=Counter)
-    assumed: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    lacking: dict[str, str] = field(default_factory=dict)  # the files that were dropped for want of a sensor
-    passed_over: dict[str, list[str]] = field(default_factory=dict)  # the subjects and so on of files never parsed
-
-    def drop(self, reason: str, rows: int | np.integer) -> None:
-        if rows:
-            self.dropped[reason] += int(rows)
-
-    def mend(self, what: str, count: int | np.integer) -> None:
-        if count:
-            self.mended[what] += int(count)
-
-    def assume(self, sentence: str) -> None:
-        if sentence not in self.assumed:
-            self.assumed.append(sentence)
-
-    def absorb(self, other: "LoadReport") -> None:
-        self.read += other.read
-        self.skipped |= other.skipped
-        self.dropped += other.dropped
-        self.mended += other.mended
-        self.assumed += other.assumed
-        self.warnings += other.warnings
+        content = hashlib.sha256()
+        for rows in in_pieces(self.signal):
+            content.update(np.ascontiguousarray(self.signal[rows]).data)
+        return content.hexdigest()
 
 
 @dataclass(frozen=True)
@@ -135,6 +141,11 @@ class Layout:
         return blocks_of(self.sensors)
 
     @property
+    def vectors(self) -> list[Block]:
+        """The blocks that have three axes."""
+        return [block for block in self.blocks if block.is_vector]
+
+    @property
     def positions(self) -> list[str]:
         """The combined devices' positions. A single device has one, which is empty."""
         return list(dict.fromkeys(block.position for block in self.blocks))
@@ -145,8 +156,8 @@ class Layout:
 
     def axes(self, sensor: str) -> slice:
         """The channels of the block with this name, such as `acc` or `thigh.acc`."""
-        first = len(AXES) * self.sensors.index(sensor)
-        return slice(first, first + len(AXES))
+        first = sum(len(block.channels) for block in self.blocks[: self.sensors.index(sensor)])
+        return slice(first, first + len(Block.named(sensor).channels))
 
     def pick(self, *sensors: str) -> list[int]:
         """The channels of these sensors, at every position."""
@@ -170,17 +181,14 @@ class Corpus:
     def classes(self) -> list[str]:
         return sorted({span.label for recording in self.recordings for span in recording.spans}, key=natural_order)
 
+    def labelled(self) -> "Corpus":
+        """Without the recordings that have no label anywhere."""
+        return replace(self, recordings=[recording for recording in self.recordings if recording.spans])
+
     def fingerprint(self) -> str:
         """The same for the same signals, labels and people, wherever the files lie and whatever they are called."""
-        parts = [(r.content_digest(), r.spans, r.subject, r.device, r.position) for r in self.recordings]
+        parts = [(r.content_digest(), r.spans, r.subject, r.device, r.position) for r in self.recordings if r.spans]
         return digest(parts, self.sensors, self.rate_hz)[:16]
-
-
-def tzinfo_of(zone: str | None) -> tzinfo | None:
-    """The zone with an IANA name or a fixed offset such as +01:00. None for a clock that names no zone."""
-    if not zone:
-        return None
-    return datetime.strptime(zone, "%z").tzinfo if zone[0] in "+-" else ZoneInfo(zone)
 
 
 def composed(text: str) -> str:
@@ -191,14 +199,3 @@ def composed(text: str) -> str:
 def natural_order(text: str) -> list[tuple[int, str]]:
     """A sort key that puts subject 2 before subject 10."""
     return [(int(part) if part.isdecimal() else -1, part) for part in re.split(r"(\d{1,18})", text)]
-
-
-def run_starts(*columns: np.ndarray) -> np.ndarray:
-    """The first row of each stretch in which no column changes."""
-    changes = np.logical_or.reduce([column[1:] != column[:-1] for column in columns])
-    return np.flatnonzero(np.concatenate([[len(columns[0]) > 0], changes]))
-
-
-def runs(*columns: np.ndarray) -> list[tuple[int, int]]:
-    """The (start, stop) of each such stretch."""
-    return list(pairwise([*run_starts(*columns).tolist(), len(columns[0])]))

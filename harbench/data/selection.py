@@ -1,13 +1,11 @@
 """Keeping some subjects, devices, positions and classes, and merging classes."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-
 from harbench.data.options import DataOptions
-from harbench.data.recording import UNKNOWN, LoadReport, Take, composed, natural_order, run_starts
+from harbench.data.recording import UNKNOWN, Take, composed, natural_order
+from harbench.data.report import LoadReport
 from harbench.errors import UserError, listing, suggest
 
 FILTERS = ("subject", "device", "position")
@@ -54,56 +52,16 @@ def choose_takes(takes: list[Take], options: DataOptions, report: LoadReport) ->
     return takes
 
 
-def choose_classes(
-    takes: list[Take], options: DataOptions, not_by_default: Sequence[str], report: LoadReport
-) -> list[Take]:
-    """Rows of other classes lose their label but stay, so that filters see no false edge."""
-    present = {label for take in takes for label in _labels(take)}
-    if not present:
-        return takes
+def choose_classes(present: Iterable[str], options: DataOptions, not_by_default: Sequence[str] = ()) -> dict[str, str]:
+    """The class of each label that `dataset.classes` keeps, under the name that `dataset.merge` gives it."""
+    labels = list(present)
     merged = {
         label: name
         for name, parts in options.merge.items()
-        for label in resolve_names("dataset.merge", parts, present | {name})
+        for label in resolve_names("dataset.merge", parts, {*labels, name})
     }
     if options.classes is None:
-        kept = (present - set(not_by_default)) | set(merged)
+        kept = (set(labels) - set(not_by_default)) | set(merged)
     else:
-        kept = resolve_names("dataset.classes", options.classes, present | set(merged.values()))
-
-    def rename(label: str) -> str | None:
-        name = merged.get(label, label)
-        return name if name in kept or label in kept else None
-
-    return [chosen for take in takes if (chosen := _relabel(take, rename, report))]
-
-
-def _labels(take: Take) -> list[str]:
-    if isinstance(take.labels, pd.Categorical):
-        codes = take.labels.codes
-        used = np.unique(codes[run_starts(codes)])
-        return take.labels.categories[used[used >= 0]].tolist()
-    return [take.labels] if take.labels else []
-
-
-def _relabel(take: Take, rename: Callable[[str], str | None], report: LoadReport) -> Take | None:
-    if not isinstance(take.labels, pd.Categorical):
-        label = rename(take.labels) if take.labels else None
-        if label is None:
-            report.drop("class not chosen" if take.labels else "no label", take.rows)
-        return replace(take, labels=label) if label else None
-    labels = recode(take.labels, rename)
-    unlabelled = np.count_nonzero(take.labels.codes < 0)
-    report.drop("no label", unlabelled)
-    report.drop("class not chosen", np.count_nonzero(labels.codes < 0) - unlabelled)
-    return replace(take, labels=labels) if (labels.codes >= 0).any() else None
-
-
-def recode(labels: pd.Categorical, rename: Callable[..., str | None]) -> pd.Categorical:
-    """Rename categories; several may get one name, and None takes the label away."""
-    renamed = [rename(label) for label in labels.categories.tolist()]
-    if renamed == labels.categories.tolist() and all(renamed):
-        return labels
-    code_of = {name: code for code, name in enumerate(sorted({name for name in renamed if name}))}
-    codes = np.array([*(code_of[name] if name else -1 for name in renamed), -1], dtype=np.int32)
-    return pd.Categorical.from_codes(codes.take(labels.codes), list(code_of), validate=False)
+        kept = resolve_names("dataset.classes", options.classes, {*labels, *merged.values()})
+    return {label: merged.get(label, label) for label in labels if label in kept or merged.get(label) in kept}

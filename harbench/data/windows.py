@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field, PositiveFloat, PositiveInt
 
 from harbench.data.recording import Corpus, Layout, Recording, natural_order
+from harbench.data.spool import Spool, in_pieces
 from harbench.errors import UserError
 
 
@@ -48,7 +49,10 @@ class WindowOptions:
 
 @dataclass
 class Windows:
-    """`table` has a row per window: recording, start, length, label (a class number), subject, device and position."""
+    """`table` has a row per window: recording, start, length, label (a class number), subject, device and position.
+
+    `buffer` is (channels, samples). It is a view of the recordings' own file, where they lie end to end in one.
+    """
 
     table: pd.DataFrame
     buffer: np.ndarray
@@ -66,12 +70,14 @@ class Windows:
 
     def signal(self, rows: np.ndarray) -> np.ndarray:
         """The windows of `rows`, as (batch, channels, time)."""
-        return sliding_window_view(self.buffer, self.layout.size, axis=1).transpose(1, 0, 2)[self.offsets[rows]]
+        every = sliding_window_view(self.buffer, self.layout.size, axis=1).transpose(1, 0, 2)
+        return np.ascontiguousarray(every[self.offsets[rows]])
 
     def upside_down(self) -> "Windows":
         """As if the device were turned half round its z axis."""
-        signs = np.tile(np.array([-1, -1, 1], np.float32), len(self.layout.sensors))
-        return replace(self, buffer=self.buffer * signs[:, None])
+        signs = np.concatenate([[-1, -1, 1] if block.is_vector else [1] for block in self.layout.blocks], dtype="f4")
+        samples = self.buffer.T
+        return replace(self, buffer=Spool().joined(samples[rows] * signs for rows in in_pieces(samples)).T)
 
 
 def cut_windows(corpus: Corpus, options: WindowOptions) -> Windows:
@@ -111,9 +117,9 @@ def cut_windows(corpus: Corpus, options: WindowOptions) -> Windows:
         table[field] = column[source].remove_unused_categories()
     table["second_dataset"] = np.array([recording.second_dataset for recording in recordings])[source]
     layout = Layout(corpus.sensors, size, corpus.rate_hz, all(recording.has_gravity for recording in recordings))
-    buffer = np.concatenate([signal.T for signal in signals], axis=1, dtype=np.float32)
+    buffer = Spool().joined(signal.astype(np.float32, copy=False) for signal in signals).T
     names = list(class_number)
-    return Windows(table, np.ascontiguousarray(buffer), offsets, [names[n] for n in present], layout, corpus)
+    return Windows(table, buffer, offsets, [names[n] for n in present], layout, corpus)
 
 
 def _place(

@@ -9,11 +9,14 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from harbench.data.corpus import build_corpus
 from harbench.data.options import DataOptions
-from harbench.data.recording import Corpus, LoadReport, Take, natural_order
+from harbench.data.recording import Corpus, Take, natural_order
+from harbench.data.report import LoadReport
+from harbench.data.spool import Spool
 from harbench.errors import UserError, listing
-from harbench.reading.file import File, Identity
+from harbench.reading.sources.file import File, Identity
+from harbench.signals.blocks import without_unasked
+from harbench.signals.corpus import build_corpus
 
 
 @dataclass
@@ -35,6 +38,7 @@ class Dataset:
     not_by_default: ClassVar[tuple[str, ...]] = ()  # classes that only `dataset.classes` brings in
 
     def read(self, files: list[File], report: LoadReport) -> Iterable[Take]:
+        """The takes, in SI units. Each goes to disk as it comes, so yield them one by one."""
         raise NotImplementedError
 
     def takes(self, files: list[File], options: DataOptions, report: LoadReport) -> Iterable[Take]:
@@ -57,7 +61,8 @@ class Dataset:
         return []
 
     def load(self, files: list[File], options: DataOptions, report: LoadReport) -> Corpus:
-        takes = list(self.takes(files, options, report))
+        store = Spool()
+        takes = [without_unasked(take, options).kept_in(store) for take in self.takes(files, options, report)]
         report.read += [str(file.name) for file in files if str(file.name) not in report.skipped]
         subjects = sorted(
             {take.subject for take in takes} | set(report.passed_over.get("subject", ())), key=natural_order
@@ -73,7 +78,7 @@ class Dataset:
             )
         corpus = build_corpus(takes, options, report, self.nominal_hz, self.not_by_default)
         if self.subject_count and options.subjects is None:
-            kept = {recording.subject for recording in corpus.recordings}
+            kept = {recording.subject for recording in corpus.labelled().recordings}
             if lost := [subject for subject in subjects if subject not in kept]:
                 report.warnings.append(
                     f"Only {len(kept)} of the {self.subject_count} subjects have the chosen devices, sensors and "

@@ -1,20 +1,34 @@
-"""Parsed corpora on disk, without pickle. An entry that is missing or damaged is simply rebuilt."""
+"""Parsed corpora on disk, without pickle. An entry that is missing or damaged is simply rebuilt.
+
+An entry is one file, which is read in place: the arrays end to end, a JSON index, the index's length and a checksum.
+"""
 
 import json
+import mmap
 import os
-import zipfile
+import struct
+import zlib
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from platformdirs import user_cache_path
 
 from harbench import console
-from harbench.data.recording import Corpus, LoadReport, Recording, Span
+from harbench.data.labels import Span
+from harbench.data.recording import Corpus, Recording
+from harbench.data.report import LoadReport
+from harbench.data.spool import Mapping, in_pieces
+from harbench.data.zones import Zone
 from harbench.files import atomic
 
-FORMAT = 1
+FORMAT = 2
 MAX_BYTES = 10 << 30
+_LENGTH, _CHECKSUM = struct.Struct("<Q"), struct.Struct("<I")
 
 
 def cache_folder() -> Path:
@@ -22,53 +36,72 @@ def cache_folder() -> Path:
 
 
 def _entry(key: str) -> Path:
-    return cache_folder() / "parsed" / f"v{FORMAT}-{key[:32]}.npz"
+    return cache_folder() / "parsed" / f"v{FORMAT}-{key[:32]}.corpus"
 
 
 def read_corpus(key: str) -> Corpus | None:
+    """The corpus that was written under this key, with its signals left on disk."""
     try:
-        with np.load(_entry(key), allow_pickle=False) as stored:
-            meta = json.loads(stored["meta"].tobytes())
-            signals = np.split(stored["signal"], stored["edges"])
-            times = np.split(stored["times"], stored["edges"]) if "times" in stored else [None] * len(signals)
-        recordings = [
-            Recording(**fields | {"spans": [Span(*span) for span in fields["spans"]]}, signal=signal, times=time)
-            for fields, signal, time in zip(meta["recordings"], signals, times, strict=True)
-        ]
-        report = LoadReport(**meta["report"])
-        report.dropped, report.mended = Counter(report.dropped), Counter(report.mended)
-        return Corpus(recordings, tuple(meta["sensors"]), meta["rate_hz"], report)
-    except (OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile):
+        with _entry(key).open("rb") as file:
+            content = Mapping(file.fileno(), 0, access=mmap.ACCESS_READ)
+        checked, checksum = np.frombuffer(content, np.uint8)[: -_CHECKSUM.size], 0
+        for rows in in_pieces(checked):
+            checksum = zlib.crc32(checked[rows].data, checksum)
+        if _CHECKSUM.pack(checksum) != content[len(checked) :] or len(checked) < _LENGTH.size:
+            return None
+    except (OSError, ValueError):
         return None
+    end = len(checked) - _LENGTH.size
+    index = json.loads(content[end - _LENGTH.unpack_from(content, end)[0] : end])
+    report = LoadReport(**index["report"])
+    report.dropped, report.mended = Counter(report.dropped), Counter(report.mended)
+    recordings = [_recording(fields, content) for fields in index["recordings"]]
+    return Corpus(recordings, tuple(index["sensors"]), index["rate_hz"], report)
+
+
+def _recording(fields: dict[str, Any], content: Mapping) -> Recording:
+    for name in ("signal", "times"):
+        if fields[name]:
+            shape, dtype, offset = fields[name]
+            fields[name] = np.ndarray(shape, dtype, content, offset)
+    fields["zone"] = Zone(**fields["zone"] | {"changes": tuple(map(tuple, fields["zone"]["changes"]))})
+    fields["spans"] = [Span(*span) for span in fields["spans"]]
+    return Recording(**fields)
 
 
 def write_corpus(key: str, corpus: Corpus) -> None:
-    recordings = corpus.recordings
-    meta = {
-        "recordings": [{k: v for k, v in vars(r).items() if k not in ("signal", "times")} for r in recordings],
-        "sensors": corpus.sensors,
-        "rate_hz": corpus.rate_hz,
-        "report": vars(corpus.report),
-    }
-    arrays = {
-        "meta": np.frombuffer(json.dumps(meta).encode(), np.uint8),
-        "signal": np.concatenate([recording.signal for recording in recordings]),
-        "edges": np.cumsum([len(recording.signal) for recording in recordings])[:-1],
-    }
-    if times := [recording.times for recording in recordings if recording.times is not None]:
-        arrays["times"] = np.concatenate(times)
+    """Keep the corpus for the next command, if there is room."""
     try:
-        with atomic(_entry(key)) as partial:
-            np.savez(partial, allow_pickle=False, **arrays)
+        with atomic(_entry(key)) as partial, partial.open("wb") as file:
+            checksum = 0
+            for block in _blocks(corpus):
+                checksum = zlib.crc32(block, checksum)
+                file.write(block)
+            file.write(_CHECKSUM.pack(checksum))
         _drop_oldest(_entry(key).parent)
     except OSError as error:
         console.note(f"The parsed data could not be cached ({error}); it will be parsed again next time.")
 
 
+def _blocks(corpus: Corpus) -> Iterator[bytes]:
+    described: list[dict[str, Any]] = [vars(each) | {"zone": asdict(each.zone)} for each in corpus.recordings]
+    offset = 0
+    for name in ("times", "signal"):
+        # The labelled signals lie end to end, so that windows are cut from them as they are.
+        for fields in sorted(described, key=lambda fields: not fields["spans"]):
+            if (array := fields[name]) is not None:
+                fields[name], offset = (array.shape, array.dtype.str, offset), offset + array.nbytes
+                yield from (array[rows].tobytes() for rows in in_pieces(array))
+    about = {"recordings": described, "sensors": corpus.sensors, "rate_hz": corpus.rate_hz}
+    index = json.dumps(about | {"report": vars(corpus.report)}).encode()
+    yield index + _LENGTH.pack(len(index))
+
+
 def _drop_oldest(folder: Path) -> None:
     total = 0
-    for path in sorted(folder.glob("v*.npz"), key=lambda path: -path.stat().st_mtime):
-        if total > MAX_BYTES:
-            path.unlink(missing_ok=True)
-        else:
+    for path in sorted(folder.iterdir(), key=lambda path: -path.stat().st_mtime):
+        if total <= MAX_BYTES:
             total += path.stat().st_size
+        else:
+            with suppress(OSError):  # Windows keeps a file that another process has mapped
+                path.unlink()

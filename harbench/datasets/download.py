@@ -16,7 +16,7 @@ from harbench.datasets.cache import cache_folder
 from harbench.errors import UserError
 from harbench.files import safe_name
 from harbench.fingerprint import digest
-from harbench.reading.archives import is_archive
+from harbench.reading.sources.archives import is_archive
 
 ATTEMPTS = 3
 _COMPRESSED = {b"\x1f\x8b": ".gz", b"\xfd7zXZ\0": ".xz", b"BZh": ".bz2"}

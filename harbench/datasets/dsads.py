@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from harbench.data.recording import LoadReport, Stream, Take
+from harbench.data.recording import Stream, Take
+from harbench.data.report import LoadReport
 from harbench.datasets.base import Dataset, File
 from harbench.datasets.parsing import first_of_each, parse_rows
 from harbench.errors import UserError

@@ -1,18 +1,19 @@
 """The user's own files, of any format."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from harbench.data.options import DataOptions
-from harbench.data.recording import LoadReport, Take
+from harbench.data.recording import Take
+from harbench.data.report import LoadReport
 from harbench.datasets.base import Dataset
 from harbench.fingerprint import file_digest, source_digest
-from harbench.reading.file import File, Identity
 from harbench.reading.format import Format
 from harbench.reading.keys import ReadingKeys
 from harbench.reading.reader import Progress, Reader, label_files
 from harbench.reading.registry import known_formats, named_format
+from harbench.reading.sources.file import File, Identity
 
 
 @dataclass
@@ -30,17 +31,13 @@ class Files(Dataset, ReadingKeys):
         labels = [f"{file.name}:{file_digest(file.path)}" for file in label_files(self)]
         return labels + [source_digest(type(kind)) for kind in self._formats()]
 
-    def read(self, files: list[File], report: LoadReport) -> Iterator[Take]:
+    def read(self, files: list[File], report: LoadReport) -> list[Take]:
         return self.takes(files, DataOptions(), report)
 
-    def takes(self, files: list[File], options: DataOptions, report: LoadReport) -> Iterator[Take]:
-        return Reader(files, self, options, report).takes()
-
-    def pieces(
+    def takes(
         self, files: list[File], options: DataOptions, report: LoadReport, on_progress: Progress | None = None
-    ) -> Iterator[Take]:
-        """The takes in pieces of bounded size, as `Reader.pieces` gives them."""
-        return Reader(files, self, options, report).pieces(on_progress)
+    ) -> list[Take]:
+        return Reader(files, self, options, report).takes(on_progress)
 
     def _formats(self) -> list[Format]:
         return [*known_formats().values(), *([named_format(self.format)] if self.format else [])]

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from harbench.data.recording import GRAVITY, LoadReport, Stream, Take
+from harbench.data.recording import Stream, Take
+from harbench.data.report import LoadReport
+from harbench.data.sensors import GRAVITY
 from harbench.datasets.base import Dataset, File, read_numbers
 from harbench.errors import UserError
 

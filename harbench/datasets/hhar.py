@@ -7,8 +7,11 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
-from harbench.data.recording import LoadReport, Stream, Take
+from harbench.data.recording import Stream, Take
+from harbench.data.report import LoadReport
 from harbench.datasets.base import Dataset, File, numbers, read_pieces
+from harbench.reading.format import Source
+from harbench.reading.tables.dialect import rows_that
 
 _KEYS = ["User", "Model", "Device"]
 _NUMBERS = ["Arrival_Time", "Creation_Time", "x", "y", "z"]
@@ -51,8 +54,8 @@ class Hhar(Dataset):
 
 
 def _streams(file: File, report: LoadReport) -> Iterator[tuple[tuple[str, ...], Stream, pd.Categorical]]:
-    with file.path.open("rb") as text:
-        separator = "\t" if b"\t" in text.readline(1000) else ","
+    header = rows_that(Source(file).lines[:1], lambda cells: "User" in cells)
+    separator = next((row.delimiter for row in header), ",")
     pieces = defaultdict(list)
     names = [*_KEYS, "gt"]
     for table in read_pieces(file, report, sep=separator, usecols=_NUMBERS + names, dtype=dict.fromkeys(names, object)):

@@ -1,21 +1,23 @@
 """The one way from a dataset's name and path to its corpus: find, unpack, parse, cache."""
 
 import re
-import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
 from harbench.data.options import DataOptions
-from harbench.data.recording import Corpus, LoadReport
+from harbench.data.recording import Corpus
+from harbench.data.report import DamagedFile, LoadReport
 from harbench.datasets import cache
 from harbench.datasets.base import Dataset, File
 from harbench.datasets.download import download
+from harbench.datasets.files import Files
 from harbench.errors import UserError, listing
 from harbench.fingerprint import code_digest, digest, file_digest, source_digest
-from harbench.reading.archives import MAX_FILE_BYTES, Unpacker, is_archive, list_files
-from harbench.reading.choosing import choose_files
+from harbench.reading.sources.archives import MAX_FILE_BYTES, Unpacker, is_archive, list_files
+from harbench.reading.sources.choosing import choose_files
+from harbench.reading.sources.scratch import remove_abandoned
 
 
 def locate(
@@ -50,7 +52,7 @@ def in_data_root(dataset: Dataset, name: str, data_root: str | None) -> Path | N
 
 def load_path(dataset: Dataset, path: Path, options: DataOptions) -> Corpus:
     files = list_files(path)
-    code = code_digest("data", "datasets", "reading"), source_digest(type(dataset))
+    code = code_digest("data", "datasets", "reading", "signals"), source_digest(type(dataset))
     content = _content(dataset, files, options), dataset.other_inputs()
     key = digest(content, type(dataset).__name__, vars(dataset), vars(options), code, path.name)
     corpus = cache.read_corpus(key)
@@ -61,8 +63,14 @@ def load_path(dataset: Dataset, path: Path, options: DataOptions) -> Corpus:
 
 
 def load_files(dataset: Dataset, files: list[File], options: DataOptions, origin: str) -> Corpus:
-    with unpacked(dataset, files, options, origin, report := LoadReport()) as found:
-        return dataset.load(found, options, report)
+    """The corpus of these files, without the cache. `origin` is what a message calls them."""
+    report = LoadReport(skips_damaged=isinstance(dataset, Files) and dataset.skip_damaged)
+    try:
+        with unpacked(dataset, files, options, origin, report) as found:
+            return dataset.load(found, options, report)
+    except DamagedFile as error:
+        has_others = isinstance(dataset, Files) and len(files) > 1
+        raise UserError(f"{error}{' dataset.skip_damaged=true leaves such files out.' * has_others}") from error
 
 
 @contextmanager
@@ -70,8 +78,11 @@ def unpacked(
     dataset: Dataset, files: list[File], options: DataOptions, origin: str, report: LoadReport
 ) -> Iterator[list[File]]:
     """The files that the dataset wants and the filters leave, out of their archives for as long as the block lasts."""
-    with tempfile.TemporaryDirectory(prefix="harbench-") as scratch:
-        found = Unpacker(Path(scratch), _wanted(dataset, files), report).unpack(files)
+    remove_abandoned()
+    with ExitStack() as stack:
+        found = Unpacker(stack, _wanted(dataset, files), report).unpack(files)
+        if not found and report.damaged:
+            raise report.nothing_left()
         if not found:
             others = f" It holds {listing(report.skipped, 5)}." if report.skipped else ""
             raise UserError(f"{origin} does not hold {dataset.expected}.{others}")

@@ -12,7 +12,9 @@ from pyarrow import csv as arrow_csv
 from scipy.io import loadmat
 from scipy.io.matlab import MatReadError
 
-from harbench.data.recording import GRAVITY, LoadReport, Stream
+from harbench.data.recording import Stream
+from harbench.data.report import LoadReport
+from harbench.data.sensors import GRAVITY
 from harbench.datasets.base import File
 from harbench.errors import UserError
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from harbench.data.recording import LoadReport, Stream, Take
+from harbench.data.recording import Stream, Take
+from harbench.data.report import LoadReport
 from harbench.datasets.base import Dataset, File, numbers, read_pieces
 
 _PLACES = {"sp": ("phone", "pocket"), "sw": ("watch", "wrist")}

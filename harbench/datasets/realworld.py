@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from harbench.data.recording import LoadReport, Stream, Take
+from harbench.data.recording import Stream, Take
+from harbench.data.report import LoadReport
 from harbench.datasets.base import Dataset, File, read_numbers
 from harbench.errors import listing
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from harbench.data.recording import LoadReport, Stream, Take
-from harbench.data.selection import recode
+from harbench.data.labels import recode
+from harbench.data.recording import Stream, Take
+from harbench.data.report import LoadReport
 from harbench.datasets.base import Dataset, File, numbers, read_pieces
 
 _FIRST_COLUMN = {"left_pocket": 0, "right_pocket": 14, "wrist": 28, "upper_arm": 42, "belt": 56}

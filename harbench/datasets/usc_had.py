@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from harbench.data.recording import LoadReport, Take
+from harbench.data.recording import Take
+from harbench.data.report import LoadReport
 from harbench.datasets.base import Dataset, File
 from harbench.datasets.parsing import first_of_each, read_matlab_imu
 

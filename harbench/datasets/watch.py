@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from harbench.data.recording import GRAVITY, LoadReport, Stream, Take
+from harbench.data.recording import Stream, Take
+from harbench.data.report import LoadReport
+from harbench.data.sensors import GRAVITY
 from harbench.datasets.base import Dataset, File
 
 

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from harbench.data.recording import GRAVITY, LoadReport, Stream, Take
+from harbench.data.recording import Stream, Take
+from harbench.data.report import LoadReport
+from harbench.data.sensors import GRAVITY
 from harbench.datasets.base import Dataset, File, read_numbers
 
 _NAME = r"Accelerometer(?:-\d+){6}-(\w+)-([fm]\d+)[^/]*\.txt$"

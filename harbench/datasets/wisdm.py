@@ -7,12 +7,14 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from harbench.data.recording import LoadReport, Stream, Take, runs
+from harbench.data.recording import Stream, Take
+from harbench.data.report import LoadReport
+from harbench.data.runs import runs
 from harbench.datasets.base import Dataset, File, numbers
 from harbench.errors import UserError
-from harbench.reading.file import NoReadings
+from harbench.reading.sources.file import NoReadings
+from harbench.reading.sources.text import detect_encoding
 from harbench.reading.tables.values import read_names
-from harbench.reading.text import detect_encoding
 
 _SITE = "https://www.cis.fordham.edu/wisdm/includes/datasets/latest"
 _COLUMNS = ["user", "activity", "time", "x", "y", "z"]

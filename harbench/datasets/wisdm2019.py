@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from harbench.data.clock import times_of
-from harbench.data.recording import LoadReport, Stream, Take
+from harbench.data.recording import Stream, Take
+from harbench.data.report import LoadReport
 from harbench.datasets.base import Dataset, File
 from harbench.datasets.parsing import first_of_each, parse_rows
 from harbench.errors import UserError, listing
@@ -57,10 +57,8 @@ class Wisdm2019(Dataset):
                 if "acc" not in streams:
                     report.drop("no acc readings", sum(len(stream.values) for stream in streams.values()))
                     continue
-                start = times_of(streams["acc"]).min()
-                streams = {
-                    sensor: Stream(stream.values, times_of(stream) - start) for sensor, stream in streams.items()
-                }
+                start = streams["acc"].stamps.min()
+                streams = {sensor: Stream(stream.values, stream.stamps - start) for sensor, stream in streams.items()}
                 rates[_rate(streams["acc"])] += 1
                 session = f"{subject}/{activity}"
                 yield Take(
@@ -87,5 +85,5 @@ def _by_activity(file: File, report: LoadReport) -> dict[str, Stream]:
 
 def _rate(stream: Stream) -> int:
     """The usual rate, to the nearest 5 Hz."""
-    steps = np.diff(np.unique(times_of(stream)))
+    steps = np.diff(np.unique(stream.stamps))
     return 5 * round(1 / np.median(steps) / 5) if len(steps) else _RATE_HZ

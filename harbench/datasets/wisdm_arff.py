@@ -5,12 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from harbench.data.labels import Span
 from harbench.data.options import DataOptions
-from harbench.data.recording import Corpus, LoadReport, Recording, Span, Stream, Take
-from harbench.data.selection import choose_classes, choose_takes
+from harbench.data.recording import Corpus, Recording, Stream, Take
+from harbench.data.report import LoadReport
+from harbench.data.selection import choose_takes
 from harbench.datasets.base import File, numbers
 from harbench.datasets.wisdm import Wisdm
 from harbench.errors import UserError
+from harbench.signals.corpus import classes_of
 
 
 class WisdmArff(Wisdm):
@@ -33,9 +36,11 @@ class WisdmArff(Wisdm):
             yield Take(f"{user}/{label}", {"features": Stream(features[rows])}, label, user, "phone", self.position)
 
     def load(self, files: list[File], options: DataOptions, report: LoadReport) -> Corpus:
-        takes = choose_classes(choose_takes(list(self.read(files, report)), options, report), options, (), report)
+        class_of, takes = classes_of(choose_takes(list(self.read(files, report)), options, report), options, (), report)
         recordings = [
-            Recording(t.name, t.lead.values, [Span(0, t.rows, str(t.labels))], t.subject, t.device, t.position)
+            Recording(
+                t.name, t.lead.values, [Span(0, t.rows, class_of[str(t.labels)])], t.subject, t.device, t.position
+            )
             for t in takes
         ]
         return Corpus(recordings, sensors=(), rate_hz=0.1, report=report)

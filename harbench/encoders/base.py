@@ -22,6 +22,7 @@ class Encoder(nn.Module):
     kind: ClassVar[Kind]
     needs: ClassVar[tuple[str, ...]] = ()  # sensors, at every position
     reads_only_needs: ClassVar[bool] = False  # whether it passes over the other sensors, of which the user is told
+    only_vectors: ClassVar[bool] = False  # whether it passes over the sensors that have a single axis
     needs_gravity: ClassVar[bool] = False
     full_scale: ClassVar[float] = 1.0  # the brightest pixel of an image
 
@@ -34,6 +35,8 @@ class Encoder(nn.Module):
                 f"The encoder needs {listing(missing)}, and the data has only {listing(layout.sensors)}. "
                 "Choose another encoder, or see dataset.sensors."
             )
+        if self.only_vectors and not layout.vectors:
+            raise Mismatch(f"The encoder needs a sensor with three axes, and the data has {listing(layout.sensors)}.")
         if self.needs_gravity and not layout.has_gravity:
             raise Mismatch(
                 "The encoder needs acceleration with gravity, which this data lacks or `preprocess` has removed. "
@@ -42,11 +45,16 @@ class Encoder(nn.Module):
 
     def unread(self) -> list[str]:
         """The blocks that make no difference to what it gives."""
-        return [block.name for block in self.layout.blocks if self.reads_only_needs and block.sensor not in self.needs]
+        return [
+            block.name
+            for block in self.layout.blocks
+            if (self.reads_only_needs and block.sensor not in self.needs) or (self.only_vectors and not block.is_vector)
+        ]
 
     def vectors(self, windows: Tensor, *sensors: str) -> Tensor:
-        """The blocks of these sensors at every position, as (batch, blocks, axes, time)."""
-        return windows[:, self.layout.pick(*sensors)].unflatten(1, (-1, len(AXES)))
+        """The blocks of these sensors, or else of all with three axes, as (batch, blocks, axes, time)."""
+        channels = self.layout.pick(*sensors or (block.sensor for block in self.layout.vectors))
+        return (windows if len(channels) == windows.shape[1] else windows[:, channels]).unflatten(1, (-1, len(AXES)))
 
     def constant(self, name: str, values: np.ndarray) -> None:
         """A tensor that follows the encoder to its device."""
@@ -70,7 +78,8 @@ class ReadyFeatures(Encoder):
 
 
 def sensor_ranges(layout: Layout) -> np.ndarray:
-    return np.repeat([SENSORS[block.sensor].usual_range for block in layout.blocks], len(AXES))[:, None]
+    """The usual range of each block with three axes, shaped to go with `Encoder.vectors`."""
+    return np.array([SENSORS[block.sensor].usual_range for block in layout.vectors])[:, None, None]
 
 
 def min_max(values: Tensor) -> Tensor:

@@ -10,7 +10,6 @@ from torch import Tensor
 
 from harbench.data.options import OneOrMore
 from harbench.data.recording import Layout
-from harbench.data.sensors import AXES
 from harbench.encoders.base import Encoder, fourier_basis, min_max, power, quantiles
 from harbench.errors import UserError
 
@@ -111,7 +110,7 @@ class Features(Encoder):
         size = layout.size
         self.groups, self.coefficients, self.ar_order = groups, coefficients, min(ar_order, size - 1)
         self.displacement, self.upright = displacement, upright
-        self.up_blocks = [_block_that_tells_up(layout, block.position) for block in layout.blocks]
+        self.up_blocks = [_block_that_tells_up(layout, block.position) for block in layout.vectors]
         bins = np.arange(1, size // 2 + 1)
         self.constant("fourier", fourier_basis(size, bins) / size)
         self.constant("cosine", dct(np.eye(size), norm="ortho")[:, :coefficients])
@@ -120,7 +119,7 @@ class Features(Encoder):
         self.constant("ramp", seconds / np.square(seconds).sum())
 
     def forward(self, windows: Tensor) -> Tensor:
-        axes = windows.unflatten(1, (-1, len(AXES)))
+        axes = self.vectors(windows)
         if self.upright:
             axes = self._turned_upright(axes)
         signal = torch.cat([axes, axes.square().sum(2, keepdim=True).sqrt()], 2)

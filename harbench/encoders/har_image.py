@@ -8,7 +8,6 @@ from pydantic import PositiveFloat
 from torch import Tensor
 
 from harbench.data.recording import Layout
-from harbench.data.sensors import AXES
 from harbench.encoders.base import (
     MAX_IMAGE_SIDE,
     Encoder,
@@ -22,6 +21,7 @@ _CAP = 255
 
 class HarImage(Encoder):
     kind = "image"
+    only_vectors = True
     ranges: Tensor
     cell_of: Tensor
 
@@ -45,13 +45,14 @@ class HarImage(Encoder):
         self.constant("cell_of", np.array([[self.side, 1, 0], [self.side, 0, 1], [0, self.side, 1]]))  # xy, xz, yz
 
     def forward(self, windows: Tensor) -> Tensor:
+        vectors = self.vectors(windows)
         if self.per_window:
-            scaled = min_max(windows).mul_(self.steps)
+            scaled = min_max(vectors).mul_(self.steps)
         else:
-            scaled = (windows + self.ranges).mul_(self.steps).div_(2 * self.ranges)
-        steps = scaled.clamp_(0, self.side - 1).floor_().unflatten(1, (-1, len(AXES)))
+            scaled = (vectors + self.ranges).mul_(self.steps).div_(2 * self.ranges)
+        steps = scaled.clamp_(0, self.side - 1).floor_()
         cells = (self.cell_of @ steps).flatten(1, 2).long()
-        image = windows.new_zeros(windows.shape[0], windows.shape[1], self.side**2)
+        image = windows.new_zeros(windows.shape[0], cells.shape[1], self.side**2)
         image.scatter_add_(2, cells, windows.new_ones(()).expand(cells.shape))
         if self.layout.size > _CAP:
             image.clamp_(max=_CAP)

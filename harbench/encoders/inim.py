@@ -7,7 +7,6 @@ from torch import Tensor
 from torch.nn import functional
 
 from harbench.data.recording import Layout
-from harbench.data.sensors import AXES
 from harbench.encoders.base import MAX_IMAGE_SIDE, Encoder, min_max, sensor_ranges
 from harbench.errors import UserError
 
@@ -58,6 +57,7 @@ class Multichannel(Encoder):
     """x, y and z as red, green and blue, with a row for each sensor."""
 
     kind = "image"
+    only_vectors = True
     ranges: Tensor
 
     def __init__(self, layout: Layout) -> None:
@@ -65,4 +65,4 @@ class Multichannel(Encoder):
         self.constant("ranges", sensor_ranges(layout))
 
     def forward(self, windows: Tensor) -> Tensor:
-        return ((windows / self.ranges + 1) / 2).clamp(0, 1).unflatten(1, (-1, len(AXES))).transpose(1, 2)
+        return ((self.vectors(windows) / self.ranges + 1) / 2).clamp(0, 1).transpose(1, 2)

@@ -8,7 +8,6 @@ from scipy.signal import get_window
 from torch import Tensor
 
 from harbench.data.recording import Layout
-from harbench.data.sensors import AXES
 from harbench.encoders.base import Encoder, fourier_basis, min_max, power
 
 
@@ -32,6 +31,7 @@ class DftImage(Encoder):
     """The centred 2-D spectrum of a sensor's axes, stacked so that each pair is adjacent (Kundu et al., 2024)."""
 
     kind = "image"
+    only_vectors = True
     full_scale = 255.0
     over_axes: Tensor
     over_time: Tensor
@@ -43,7 +43,7 @@ class DftImage(Encoder):
         self.constant("over_time", fourier_basis(layout.size, np.fft.fftshift(np.arange(layout.size))))
 
     def forward(self, windows: Tensor) -> Tensor:
-        real, imaginary = ((windows @ part).unflatten(1, (-1, len(AXES))) for part in self.over_time)
+        real, imaginary = (self.vectors(windows) @ part for part in self.over_time)
         cos, sin = self.over_axes
         magnitude = ((cos @ real - sin @ imaginary).square() + (cos @ imaginary + sin @ real).square()).sqrt()
         return 255 * min_max(magnitude.log1p().flatten(2)).unflatten(2, (6, -1))

@@ -10,8 +10,9 @@ HEADLINE = ("accuracy", "balanced_accuracy", "macro_f1", "weighted_f1", "kappa")
 CALIBRATION_BINS = 10
 
 
-def confusion_matrix(true: np.ndarray, predicted: np.ndarray, classes: int) -> np.ndarray:
-    return np.bincount(true * classes + predicted, minlength=classes**2).reshape(classes, classes)
+def confusion_matrix(true: np.ndarray, predicted: np.ndarray, classes: int, rows: int | None = None) -> np.ndarray:
+    """Counts by class number. It has more `rows` where the truth has classes that cannot be predicted."""
+    return np.bincount(true * classes + predicted, minlength=(rows or classes) * classes).reshape(-1, classes)
 
 
 def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:

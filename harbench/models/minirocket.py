@@ -7,12 +7,12 @@ from typing import Annotated
 
 import numpy as np
 import torch
-from numba import njit
 from pydantic import Field, NonNegativeInt
 from scipy.optimize import minimize_scalar
 from torch import Tensor, nn
 from torch.nn import functional
 
+from harbench.compiled import compiled
 from harbench.errors import Mismatch
 from harbench.models.base import Footprint, Model
 from harbench.models.network import Scaler
@@ -40,7 +40,7 @@ def dilations_for(length: int, features: int, most: int) -> tuple[np.ndarray, np
     return dilations, biases
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _count_above(
     padded: np.ndarray, dilation: int, channels: np.ndarray, biases: np.ndarray, edges: np.ndarray, counts: np.ndarray
 ) -> None:

@@ -9,7 +9,8 @@ import torch
 from pydantic import Field
 from torch import Tensor, nn
 
-from harbench.data.recording import GRAVITY, Layout
+from harbench.data.recording import Layout
+from harbench.data.sensors import GRAVITY
 from harbench.encoders.base import add_constants, check_matrix_window
 from harbench.errors import Mismatch
 from harbench.networks.base import Dropout, Network, Shape, Width

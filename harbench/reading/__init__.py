@@ -1,1 +1,1 @@
-"""Users' files: path → files → format → streams → takes."""
+"""From bytes to takes: sources, formats, tables, labels and devices."""

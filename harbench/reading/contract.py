@@ -6,14 +6,15 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from harbench.data.recording import GRAVITY, Take
+from harbench.data.recording import Take
+from harbench.data.sensors import GRAVITY
 from harbench.errors import UserError
-from harbench.reading.archives import list_files
-from harbench.reading.file import File
-from harbench.reading.format import PIECE_ROWS, Format, Source
+from harbench.reading.format import Format, Source
 from harbench.reading.keys import ReadingKeys
 from harbench.reading.reader import Reader
 from harbench.reading.registry import known_formats
+from harbench.reading.sources.archives import list_files
+from harbench.reading.sources.file import File
 
 Writer = Callable[[Path, np.ndarray], Path]
 TOLERANCE = 0.2  # in m/s², for devices that store few bits
@@ -40,9 +41,9 @@ def check_format(kind: Format, write: Writer, folder: Path) -> None:
     _check_damage(kind, path, files, whole)
 
 
-def _read(kind: Format, files: list[File], piece_rows: int = PIECE_ROWS) -> list[Take]:
+def _read(kind: Format, files: list[File], piece_rows: int | None = None) -> list[Take]:
     keys = ReadingKeys(format=f"{type(kind).__module__}.{type(kind).__name__}")
-    return list(Reader(files, keys, piece_rows=piece_rows).takes())
+    return Reader(files, keys, piece_rows=piece_rows).takes()
 
 
 def _check_claims(kind: Format, own: File, files: list[File], folder: Path) -> None:

@@ -6,24 +6,20 @@ from functools import cached_property
 from pathlib import PurePosixPath
 from typing import ClassVar
 
-import pandas as pd
-
+from harbench.data import spool
+from harbench.data.labels import Labels
 from harbench.data.options import DataOptions
-from harbench.data.recording import LoadReport, Stream
-from harbench.data.sensors import RECORDED, SENSORS, blocks_of
-from harbench.reading.file import File, Identity
+from harbench.data.recording import Stream
+from harbench.data.report import LoadReport
+from harbench.data.sensors import RECORDED, SENSORS
+from harbench.data.zones import DAY_S, NO_CLOCK, Zone
+from harbench.errors import UserError
 from harbench.reading.keys import ReadingKeys
-from harbench.reading.text import head_lines
+from harbench.reading.sources.file import File, Identity
+from harbench.reading.sources.text import head_lines
 
 HEAD_BYTES = 1 << 16
-PIECE_ROWS = 250_000
-
-
-def asks_for(options: DataOptions, sensor: str) -> bool:
-    """Whether `dataset.sensors` lets this sensor in, at any position."""
-    if options.sensors is None:
-        return SENSORS[sensor].by_default
-    return any(block.sensor in (sensor, "all") for block in blocks_of(options.sensors))
+MAX_FILLED_DAYS = 100  # of readings that a file leaves out because they did not change; no battery lasts longer
 
 
 @dataclass
@@ -35,11 +31,12 @@ class Source:
     options: DataOptions = field(default_factory=DataOptions)
     report: LoadReport = field(default_factory=LoadReport)
     others: Mapping[PurePosixPath, File] = field(default_factory=dict)  # all files being read, by lower-case name
-    piece_rows: int = PIECE_ROWS
+    piece_rows: int = field(default_factory=lambda: spool.PIECE_ROWS)
     named_sensor: str | None = None  # the quantity that the file's name speaks of
     has_sisters: bool = False  # whether other files' names differ from it only by the sensor
     from_path: Identity = field(default_factory=Identity)  # what `dataset.pattern` says, which outranks the file
     label_from_path: str | None = None
+    more_at_hand: bool = False  # whether a stream's next piece has come already
     share_read: float = 0.0  # for progress bars: a format sets it as it goes
 
     @cached_property
@@ -56,7 +53,15 @@ class Source:
     def wants(self, quantity: str) -> bool:
         """False for a sensor that is used only when asked for, and was not. A format may leave it out."""
         is_optional = quantity in RECORDED and not SENSORS[quantity].by_default
-        return not is_optional or asks_for(self.options, quantity)
+        return not is_optional or self.options.asks_for(quantity)
+
+    def check_filled(self, seconds: float) -> None:
+        """Refuse a file that leaves out this much time as unchanged, before it is filled in."""
+        if seconds > MAX_FILLED_DAYS * DAY_S:
+            raise UserError(
+                f"{self.file.name} claims {seconds / DAY_S:,.0f} days in which its readings did not change, and the "
+                f"limit is {MAX_FILLED_DAYS}. Its clock is damaged: export it again with its maker's software."
+            )
 
     def beside(self, name: str) -> "Source | None":
         """The file of this name, in any case, in the same folder."""
@@ -68,14 +73,14 @@ class Source:
 class Piece:
     """Rows of one device. Pieces of one file that have the same identity continue each other.
 
-    `streams` are keyed `acc`, `gyro` and `mag`, or `linear` and `gravity` for the two parts of acceleration. Their
-    values are in m/s² with Android's sign, rad/s and µT. Streams that share their rows share one `time` array.
+    `streams` are keyed by sensor, or `linear` and `gravity` for the two parts of acceleration. Their values are in
+    m/s² with Android's sign, rad/s, µT and °C. Streams that share their rows share one `time` array.
     """
 
     streams: dict[str, Stream]
     identity: Identity = field(default_factory=Identity)
-    labels: str | pd.Categorical | None = None  # for all rows, or one for each row of every stream
-    zone: str | None = None  # as `Take.zone`: None for no calendar time, `NAIVE` for a wall clock, or a zone's name
+    labels: Labels = None  # for all rows, or one for each row of every stream
+    zone: Zone = NO_CLOCK  # `NAIVE` for a wall clock; a zone's name will do for `Zone(name)`
     rate_hz: float | None = None  # the rate that the file states
     origin_s: float = 0.0  # added to every time, where the file counts from a start that it gives apart
     open_units: frozenset[str] = frozenset()  # streams left in the file's own numbers, for their size to decide

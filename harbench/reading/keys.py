@@ -28,3 +28,4 @@ class ReadingKeys:
     acc_offset: float | None = None
     mag_unit: PositiveFloat | str | None = None
     day_first: bool | None = None
+    skip_damaged: bool = False

@@ -1,41 +1,56 @@
 """The one way from users' files to takes: formats give pieces, which are gathered, checked, joined and labelled."""
 
-import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from harbench.data.options import DataOptions
-from harbench.data.recording import LoadReport, Take
+from harbench.data.recording import Take
+from harbench.data.report import LoadReport
+from harbench.data.spool import Spool
 from harbench.errors import UserError, listing
-from harbench.reading.archives import list_files
-from harbench.reading.checks import check_rates, settle_units
-from harbench.reading.devices import Device, join_sisters
-from harbench.reading.diary import Diary, looks_like_diary, read_diary
-from harbench.reading.file import File, Identity, NoReadings, UnknownColumns
-from harbench.reading.format import PIECE_ROWS, Format, Source, asks_for
-from harbench.reading.gyroscopes import settle_gyroscopes
+from harbench.files import file_identity
+from harbench.reading.devices.bursts import hold_evenly
+from harbench.reading.devices.checks import check_rates, settle_units
+from harbench.reading.devices.gyroscopes import settle_gyroscopes
+from harbench.reading.devices.joining import Device, join_sisters
+from harbench.reading.devices.takes import take_of
+from harbench.reading.devices.tracks import Gatherer, Track
+from harbench.reading.format import Format, Source
 from harbench.reading.keys import ReadingKeys
-from harbench.reading.labelling import Timeline, lay_labels
-from harbench.reading.pattern import match_all
+from harbench.reading.labels.diary import Diary, looks_like_diary, read_diary
+from harbench.reading.labels.matching import lay_labels
 from harbench.reading.registry import detect_format, named_format
-from harbench.reading.shelf import Shelf
-from harbench.reading.sisters import is_notes, name_hints
-from harbench.reading.takes import joined, take_pieces
-from harbench.reading.tracks import Gatherer, Track
+from harbench.reading.sources.archives import files_as_given
+from harbench.reading.sources.file import File, Identity, NoReadings, UnknownColumns
+from harbench.reading.sources.pattern import match_all
+from harbench.reading.sources.sisters import is_notes, name_hints
 
 Progress = Callable[[float], object]
 
 
 def label_files(keys: ReadingKeys) -> list[File]:
     """The tables that `dataset.labels` names, each under its path as given."""
-    found = []
+    found: dict[object, File] = {}
     for given in keys.labels or []:
         if not (path := Path(given).expanduser()).exists():
             raise UserError(f"dataset.labels: {path} does not exist.")
-        inside = list_files(path)
-        found += [File(PurePosixPath(path.as_posix()) / (f.name if path.is_dir() else ""), f.path) for f in inside]
-    return found
+        for file in files_as_given(path):
+            found.setdefault(file_identity(file.path), file)
+    return list(found.values())
+
+
+def settled_devices(tracks: list[Track], keys: ReadingKeys, options: DataOptions, report: LoadReport) -> list[Device]:
+    """The devices that the tracks belong to, with their units judged. This needs a fair sample of each track."""
+    check_rates(tracks, report)
+    settle_units([track for track in tracks if track.table not in report.damaged], keys, report)
+    devices = join_sisters([track for track in tracks if track.table not in report.damaged], keys, report)
+    for device in devices:
+        device.others = {name: track for name, track in device.others.items() if options.asks_for(name)}
+    settle_gyroscopes(devices, options.rate_hz, report)
+    for device in devices:
+        device.others = {name: track for name, track in device.others.items() if track.table not in report.damaged}
+    return [device for device in devices if device.lead.table not in report.damaged]
 
 
 @dataclass
@@ -46,7 +61,7 @@ class Reader:
     keys: ReadingKeys
     options: DataOptions = field(default_factory=DataOptions)
     report: LoadReport = field(default_factory=LoadReport)
-    piece_rows: int = PIECE_ROWS
+    piece_rows: int | None = None
 
     def __post_init__(self) -> None:
         names = [file.name for file in self.files]
@@ -54,8 +69,9 @@ class Reader:
         self._from_path = match_all(self.keys.pattern, names) if self.keys.pattern else None
         self._by_name = {PurePosixPath(str(file.name).lower()): file for file in self.files}
         self._label_files = label_files(self.keys)
-        self._label_paths = {file.path.resolve() for file in self._label_files}
+        self._label_paths = {file_identity(file.path) for file in self._label_files}
         self._diaries_beside: list[Source] = []
+        self._parsed: dict[object, PurePosixPath] = {}  # each file's first name, since links give it several
 
     def identities(self) -> dict[PurePosixPath, Identity]:
         """What the names and the first bytes say of the files that hold readings."""
@@ -64,36 +80,21 @@ class Reader:
             source = self._source(file)
             try:
                 found[file.name] = source.from_path.over(self._format_of(source).identify(source))
-            except NoReadings:
+            except (NoReadings, UserError):  # reading the file will say so
                 continue
         return found
 
-    def takes(self) -> Iterator[Take]:
-        """Each device's streams, whole."""
-        for pieces in self._devices_pieces(Shelf(), None):
-            yield joined(list(pieces))
-
-    def pieces(self, on_progress: Progress | None = None) -> Iterator[Take]:
-        """The same takes in pieces of bounded size, with no more than a few in memory at a time.
-
-        Pieces of one name continue each other. Units are judged on whole files, so all is parsed before the first
-        piece comes, and `on_progress` is told the share of the bytes that is done.
-        """
-        with tempfile.TemporaryDirectory(prefix="harbench-") as scratch:
-            for pieces in self._devices_pieces(Shelf(Path(scratch)), on_progress):
-                yield from pieces
-
-    def _devices_pieces(self, shelf: Shelf, on_progress: Progress | None) -> Iterator[Iterator[Take]]:
+    def takes(self, on_progress: Progress | None = None) -> list[Take]:
+        """Each device's streams, whose rows lie on disk. `on_progress` is told the share that is parsed."""
         diaries = [read_diary(self._source(file)) for file in self._label_files if self.keys.labelled]
-        devices = self._devices(self._tracks(shelf, on_progress))
-        timelines = self._timelines(diaries, devices)
-        while devices:
-            device = devices.pop(0)  # so that its arrays are freed once it is done
-            pieces = take_pieces(device, self.report)
-            yield timelines.pop(device).labelled(pieces) if device in timelines else pieces
+        devices = settled_devices(self._tracks(on_progress), self.keys, self.options, self.report)
+        self._label(devices, diaries)
+        store = Spool()
+        return [take_of(device, self.report, store) for device in devices]
 
     def _source(self, file: File) -> Source:
-        source = Source(file, self.keys, self.options, self.report, self._by_name, self.piece_rows)
+        source = Source(file, self.keys, self.options, self.report, self._by_name)
+        source.piece_rows = self.piece_rows or source.piece_rows
         if hint := self._hints.get(file.name):
             source.named_sensor, source.has_sisters = hint.quantity, hint.has_sisters
         fields = dict((self._from_path or {}).get(file.name, {}))
@@ -103,7 +104,7 @@ class Reader:
     def _format_of(self, source: Source) -> Format:
         """Raises `NoReadings` for a file that is not to be read."""
         file = source.file
-        if self._label_paths and file.path.resolve() in self._label_paths:
+        if self._label_paths and file_identity(file.path) in self._label_paths:
             raise NoReadings("labels, not readings")
         if is_notes(file.name):
             raise NoReadings("notes, not readings")
@@ -119,34 +120,47 @@ class Reader:
             raise NoReadings("in no format that harbench knows")
         return kind
 
-    def _tracks(self, shelf: Shelf, on_progress: Progress | None) -> list[Track]:
+    def _tracks(self, on_progress: Progress | None) -> list[Track]:
         sizes = [file.path.stat().st_size for file in self.files]
-        tracks, done, total = [], 0, max(sum(sizes), 1)
+        tracks, done, total, store = [], 0, max(sum(sizes), 1), Spool()
         for file, size in zip(self.files, sizes):
             source = self._source(file)
-            try:
-                kind = self._format_of(source)
-                gatherer, known = Gatherer(source, kind, self._hints[file.name], shelf), kind.identify(source)
-                for piece in kind.pieces(source):
-                    gatherer.add(piece, source.from_path.over(piece.identity).over(known))
-                    if on_progress:
-                        on_progress((done + size * min(source.share_read, 1)) / total)
-                tracks += gatherer.tracks
-            except NoReadings as reason:
-                self._skip(source, reason)
+            with self.report.trying(file.name):
+                try:
+                    gatherer = self._gatherer(source)
+                    known = gatherer.kind.identify(source)
+                    for piece in gatherer.kind.pieces(source):
+                        gatherer.add(piece, source.from_path.over(piece.identity).over(known), store)
+                        if on_progress:
+                            on_progress((done + size * min(source.share_read, 1)) / total)
+                    hold_evenly(rows := gatherer.drain(store), self.report, store)
+                    tracks += list(rows)
+                except NoReadings as reason:
+                    self._skip(source, reason)
+                except PermissionError as error:
+                    raise UserError(f"{file.name} cannot be opened: {error.strerror}.") from error
             done += size
         if not tracks:
-            raise self._nothing_found()
+            raise self.report.nothing_left() if self.report.damaged else self._nothing_found()
         return tracks
+
+    def _gatherer(self, source: Source) -> Gatherer:
+        file, kind = source.file, self._format_of(source)
+        if (first := self._parsed.setdefault(file_identity(file.path), file.name)) != file.name:
+            raise NoReadings(f"the same file as {first}")
+        return Gatherer(source, kind, self._hints[file.name])
 
     def _skip(self, source: Source, reason: NoReadings) -> None:
         name = str(source.file.name)
         self.report.skipped[name] = str(reason)
-        if source.file.path.resolve() not in self._label_paths and looks_like_diary(source):
+        was_parsed = self._parsed.get(file_identity(source.file.path)) == source.file.name
+        if file_identity(source.file.path) not in self._label_paths and looks_like_diary(source):
             self.report.skipped[name] = "labels, not readings"
             self._diaries_beside.append(source)
         elif isinstance(reason, UnknownColumns):
-            self.report.warnings.append(f"{name} was skipped: it has {reason}.")
+            self.report.warn(f"{name} was skipped: it has {reason}.")
+        elif was_parsed and self.report.skips_damaged and not (source.has_sisters or source.named_sensor == "other"):
+            self.report.warn(f"{name} was skipped: {reason}.")
 
     def _nothing_found(self) -> UserError:
         return UserError(
@@ -155,28 +169,19 @@ class Reader:
             "dataset.columns=[subject,activity,time,x,y,z]."
         )
 
-    def _devices(self, tracks: list[Track]) -> list[Device]:
-        check_rates(tracks, self.report)
-        settle_units(tracks, self.keys, self.report)
-        devices = join_sisters(tracks, self.keys, self.report)
-        for device in devices:
-            device.others = {name: track for name, track in device.others.items() if asks_for(self.options, name)}
-        settle_gyroscopes(devices, self.options.rate_hz, self.report)
-        return devices
-
-    def _timelines(self, diaries: list[Diary], devices: list[Device]) -> dict[Device, Timeline]:
+    def _label(self, devices: list[Device], diaries: list[Diary]) -> None:
         if diaries and devices:
-            return lay_labels(diaries, devices, self.options, self.keys.day_first, self.report)
-        is_labelled = any(chunk.labels is not None for device in devices for chunk in device.lead.chunks)
+            lay_labels(diaries, devices, self.options, self.keys.day_first, self.report)
+            return
+        is_labelled = any(device.lead.labels is not None for device in devices)
         if is_labelled or not (self._diaries_beside and devices and self.keys.labelled):
-            return {}
+            return
         names, notes = listing(source.file.name for source in self._diaries_beside), LoadReport()
         try:
             diaries = [read_diary(source) for source in self._diaries_beside]
-            timelines = lay_labels(diaries, devices, self.options, self.keys.day_first, notes)
+            lay_labels(diaries, devices, self.options, self.keys.day_first, notes)
         except UserError as error:  # nobody asked for them, so they must not stand in the way
-            self.report.warnings.append(f"The labels in {names} were not used. {error}")
-            return {}
+            self.report.warn(f"The labels in {names} were not used. {error}")
+            return
         self.report.assume(f"The labels are those in {names} (dataset.labels names others).")
         self.report.absorb(notes)
-        return timelines

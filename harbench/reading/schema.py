@@ -3,14 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from harbench.data.zones import NO_CLOCK, Zone
+
 Column = str | int  # a name, in which case, spacing and a unit in brackets don't matter, or a number from 0
 
 
 @dataclass(frozen=True)
 class Axes:
-    """One quantity's three columns: a name with `{}` for x, y and z, the number of the first, or all three."""
+    """One quantity's columns: a name with `{}` for x, y and z, the number of the first of three, or each of them."""
 
-    columns: str | int | tuple[Column, Column, Column]
+    columns: str | int | tuple[Column, ...]
     unit: str | float | None = None  # a unit's name, or counts per g, deg/s or µT; otherwise the header's
     offset: float = 0.0  # the count that stands for zero
     time: Column | None = None  # where it has a clock of its own
@@ -38,6 +40,6 @@ class Schema:
     skip_lines: int | None = None  # the lines above the data, in a file with no header
     rate_hz: float | None = None  # gives the times, where there is no column of them
     start_s: float | None = None  # the first row's time on the calendar
-    zone: str | None = None  # of `start_s` or of numeric times, as `Piece.zone`; also of clock text that names none
+    zone: Zone = NO_CLOCK  # of `start_s` or of numeric times, as `Piece.zone`; also of clock text that names none
     ios_signs: bool = False  # whether acceleration has the opposite of Android's sign
     family: str | None = None  # as `Piece.family`

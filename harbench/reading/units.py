@@ -6,16 +6,13 @@ import unicodedata
 
 import numpy as np
 
-from harbench.data.recording import GRAVITY
+from harbench.data.sensors import GRAVITY, RECORDED, SENSORS
 from harbench.errors import UserError, suggest
 from harbench.reading.keys import ReadingKeys
 
-ACC_UNITS = {"m/s2": 1.0, "g": GRAVITY, "mg": GRAVITY / 1000}
-GYRO_UNITS = {"rad/s": 1.0, "deg/s": math.pi / 180, "mdeg/s": math.pi / 180_000, "mrad/s": 1e-3}
-MAG_UNITS = {"ut": 1.0, "nt": 1e-3, "mt": 1e3, "t": 1e6, "gauss": 100.0, "mgauss": 0.1}
 ACCELERATIONS = ("acc", "linear", "gravity", "uncalibrated")
-UNITS = dict.fromkeys(ACCELERATIONS, ACC_UNITS) | {"gyro": GYRO_UNITS, "mag": MAG_UNITS}
-_COUNTS_PER = dict.fromkeys(ACCELERATIONS, "g") | {"gyro": "deg/s", "mag": "ut"}
+UNITS = {name: SENSORS[name].units for name in RECORDED} | dict.fromkeys(ACCELERATIONS, SENSORS["acc"].units)
+_COUNTS_PER = dict.fromkeys(ACCELERATIONS, "g") | {"gyro": "deg/s"}  # for the others, counts are per their own unit
 _SPELLINGS = {
     "m/s2": ("ms2", "ms-2", "mps2", "m/s/s", "m/sec2", "m/sâ2"),
     "g": ("gs", "g's", "gforce", "g-force"),
@@ -52,7 +49,7 @@ def quantity_of(unit: str | float | None) -> str | None:
 def scale_of(quantity: str, unit: str | float | None) -> float | None:
     """The factor to SI units. A number is the sensor's counts per g, per degree a second or per µT."""
     if isinstance(unit, int | float):
-        return UNITS[quantity][_COUNTS_PER[quantity]] / unit
+        return UNITS[quantity].get(_COUNTS_PER.get(quantity, ""), 1.0) / unit
     name = _standard(unit)
     return UNITS[quantity].get(_LOOSE.get(quantity, {}).get(name, name))
 
@@ -60,7 +57,7 @@ def scale_of(quantity: str, unit: str | float | None) -> float | None:
 def stated_scale(quantity: str, keys: ReadingKeys) -> float | None:
     """The factor that `dataset.acc_unit`, `gyro_unit` or `mag_unit` gives."""
     key = f"{'acc' if quantity in ACCELERATIONS else quantity}_unit"
-    if (stated := getattr(keys, key)) is None:
+    if (stated := getattr(keys, key, None)) is None:
         return None
     if (scale := scale_of(quantity, stated)) is None:
         raise UserError(f"dataset.{key}: '{stated}' is not a unit. {suggest(stated, UNITS[quantity])}")
@@ -109,7 +106,7 @@ def infer_acc_unit(values: np.ndarray, where: str) -> str | None:
     """None if there is no gravity to judge by."""
     size, steady = size_and_steady_part(values)
     hardest = _STEADIEST_G if size == steady else _HARDEST_G
-    for unit, scale in ACC_UNITS.items():
+    for unit, scale in UNITS["acc"].items():
         # Counts of 2,048 a g would pass for vigorous movement in mg, so that unit gets less room.
         if size * scale < (1.7 if unit == "mg" else hardest) * GRAVITY and _is_gravity(size * scale, steady * scale):
             return unit

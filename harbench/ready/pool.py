@@ -11,7 +11,8 @@ from scipy.ndimage import gaussian_filter1d
 from harbench.config.compose import config_of
 from harbench.config.dataset import load_corpus
 from harbench.data.activities import broader_name
-from harbench.data.recording import Corpus, Recording, Span
+from harbench.data.labels import Span
+from harbench.data.recording import Corpus, Recording
 from harbench.data.windows import WindowOptions, Windows, cut_windows
 from harbench.datasets.base import Dataset
 
@@ -52,7 +53,7 @@ def load_source(name: str, data_root: str | None) -> tuple[Corpus, Dataset]:
     """One dataset's accelerometers at the model's rate, with its own labels."""
     config = config_of(f"dataset={name}", "dataset.sensors=[acc]", f"dataset.resample_hz={RATE_HZ}")
     corpus, (dataset,) = load_corpus(config | {"data_root": data_root})
-    return corpus, dataset
+    return corpus.labelled(), dataset
 
 
 def class_of(label: str) -> str:

@@ -14,12 +14,12 @@ from harbench.config.method import build_method
 from harbench.config.overrides import Parser, plain_pairs
 from harbench.data.preprocess import Preprocess
 from harbench.errors import UserError, suggest
+from harbench.inference.recogniser import Recogniser
 from harbench.models.familiarity import learn_familiarity
 from harbench.protocols.base import Protocol
 from harbench.ready.pool import DATASET_WEIGHTS, RATE_HZ, Pool, load_source, make_pool
 from harbench.reporting.citations import citations
-from harbench.shipping import folder
-from harbench.shipping.recogniser import Recogniser
+from harbench.store import folder
 from harbench.training.job import Job
 
 RECIPE = Path(__file__).with_name("recipe.yaml")

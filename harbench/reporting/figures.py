@@ -15,6 +15,7 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 
 from harbench.files import write_bytes
+from harbench.outputs import PICTURES, check_suffix
 
 BLUE, ORANGE, GREEN, GREY = "#2563a8", "#d9730d", "#1b8a6b", "#6b7280"
 _WIDE_FONTS = ("Noto Sans CJK JP", "Hiragino Sans", "Arial Unicode MS", "Yu Gothic", "Microsoft YaHei")
@@ -50,18 +51,20 @@ def styled(draw: Callable[P, T]) -> Callable[P, T]:
 
 
 @styled
-def png(figure: Figure) -> bytes:
+def drawn(figure: Figure, kind: str = "png") -> bytes:
     content = io.BytesIO()
-    figure.savefig(content, format="png", dpi=130)
+    figure.savefig(content, format=kind, dpi=130)
     return content.getvalue()
 
 
 def save(figure: Figure, path: Path) -> None:
-    write_bytes(path, png(figure))
+    """As PNG, unless the suffix is that of another kind of picture."""
+    check_suffix(path, "A picture", PICTURES)
+    write_bytes(path, drawn(figure, path.suffix[1:].lower() if path.suffix.lower() in PICTURES else "png"))
 
 
 def data_uri(figure: Figure) -> str:
-    return "data:image/png;base64," + base64.b64encode(png(figure)).decode()
+    return "data:image/png;base64," + base64.b64encode(drawn(figure)).decode()
 
 
 def short(label: object, most: int = 24) -> str:

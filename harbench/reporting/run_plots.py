@@ -94,7 +94,8 @@ def signals(windows: Windows, sensor: str) -> Figure:
         lines = axes.plot(seconds, window[windows.layout.axes(sensor)].T, linewidth=0.9)
         axes.set_xlabel("seconds")
     figure.supylabel(f"{sensor} ({SENSORS[Block.named(sensor).sensor].unit})", size=9)
-    figure.legend(lines, "xyz", loc="outside upper right", ncols=3)
+    if len(lines) > 1:
+        figure.legend(lines, "xyz", loc="outside upper right", ncols=3)
     return figure
 
 

@@ -1,5 +1,6 @@
 """Results as words and tables."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -133,7 +134,11 @@ def data_notes(data: Mapping[str, Any]) -> list[str]:
 
 
 def skipped_line(skipped: Mapping[str, str]) -> str:
-    return f"Skipped {len(skipped):,}: {listing((f'{name} ({why})' for name, why in skipped.items()), 4)}"
+    """Every reason, with the files that it kept out. Of a long one, the start: its warning has the rest."""
+    names: dict[str, list[str]] = {}
+    for name, why in skipped.items():
+        names.setdefault(textwrap.shorten(why, 100, placeholder=" …"), []).append(name)
+    return f"Skipped {len(skipped):,}: " + "; ".join(f"{listing(own)} ({why})" for why, own in list(names.items())[:30])
 
 
 def run_summary(result: Result) -> str:

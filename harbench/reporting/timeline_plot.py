@@ -1,7 +1,6 @@
 """A picture of what happened when."""
 
 from collections.abc import Mapping
-from datetime import UTC
 from typing import NamedTuple
 
 import matplotlib
@@ -13,22 +12,14 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
 from harbench.data.activities import is_static
-from harbench.data.recording import tzinfo_of
+from harbench.data.zones import Zone
+from harbench.measures.trace import MOST_RECORDINGS, Trace
 from harbench.reporting.figures import BLUE, GREEN, GREY, ORANGE, short, styled
 
-MOST_RECORDINGS = 12
 FLAGS = {"unfamiliar": "#3f4652", "not_worn": "#c9cdd4"}  # each status but `ok`, and its colour
 _MOVING = (BLUE, ORANGE, GREEN, "#a23b72", "#7c6bb0", "#c9a400", "#c0392b", "#17a2b8", "#8c564b", "#6b8e23")
 _AT_REST = ("#a9c7e8", "#b9dcc9", "#e6cfa6", "#d3c4e6")
 _COLUMNS = 2400
-
-
-class Trace(NamedTuple):
-    """The range of the acceleration's magnitude over time, in g."""
-
-    time_s: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
 
 
 class State(NamedTuple):
@@ -85,13 +76,13 @@ def timeline(bouts: pd.DataFrame, classes: list[str], traces: Mapping[int, Trace
     return figure
 
 
-def _time_axis(axes: Axes, seconds: float, origin: float, zone: str | None) -> tuple[float, float]:
+def _time_axis(axes: Axes, seconds: float, origin: float, zone: Zone) -> tuple[float, float]:
     """Label the axis. Return where the recording starts on it, and the seconds in its unit."""
-    if pd.isna(zone) or seconds < 3600:
+    if not zone.has_dates or seconds < 3600:
         unit, unit_s = ("hours", 3600) if seconds > 3 * 3600 else ("minutes", 60) if seconds > 180 else ("seconds", 1)
         axes.set_xlabel(unit)
         return 0, unit_s
-    shown_in = tzinfo_of(zone) or UTC
+    shown_in = zone.tzinfo
     axes.xaxis.set_major_locator(locator := dates.AutoDateLocator(shown_in))
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, shown_in))
     return dates.date2num(np.datetime64(round(origin * 1000), "ms")), 86_400

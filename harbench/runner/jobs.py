@@ -16,6 +16,7 @@ from harbench.config.overrides import Request
 from harbench.errors import HarbenchError, Mismatch, UserError, explain
 from harbench.files import read_json, write_json
 from harbench.fingerprint import digest
+from harbench.outputs import refuse_replacing
 from harbench.runner.plan import Settings, check_settings
 
 T = TypeVar("T")
@@ -145,9 +146,20 @@ def each_point(request: Request, work: Work[T], reopen: Callable[[Path, Config],
 def _work_on(job: Job, work: Work[T], sweep: str | None) -> Done[T]:
     done = work(check_settings(job.point.config), job.point, sweep)
     if job.folder and job.folder.resolve() != done.folder.resolve():
+        copies = [job.folder / path.relative_to(done.folder) for path in done.folder.rglob("*") if path.is_file()]
+        refuse_replacing(copies, _inputs_of(job), f"The results are in {done.folder}. Hydra's copy of them as")
         shutil.copytree(done.folder, job.folder, dirs_exist_ok=True)
         console.note(f"Copied to {job.folder}")
     return done
+
+
+def _inputs_of(job: Job) -> Iterator[Path]:
+    """The files that the job has read: its config file, its data and its starting model."""
+    dataset, model = job.point.config["dataset"], job.point.config["model"]
+    labels = dataset.get("labels") if isinstance(dataset.get("labels"), list) else [dataset.get("labels")]
+    for given in filter(None, [job.config_file, dataset.get("path"), *labels, model.get("start_from")]):
+        path = Path(str(given)).expanduser()
+        yield from path.rglob("*") if path.is_dir() else [path]
 
 
 @dataclass

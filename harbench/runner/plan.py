@@ -16,9 +16,7 @@ from harbench.config import components
 from harbench.config.compose import Config
 from harbench.config.dataset import build_dataset, load_corpus, second_datasets
 from harbench.config.method import Method, build_method
-from harbench.config.start import Start, open_start, without_start
 from harbench.data.recording import Corpus
-from harbench.data.summary import summarise
 from harbench.data.windows import WindowOptions, Windows, cut_windows
 from harbench.datasets.base import Dataset
 from harbench.errors import UserError, listing
@@ -27,6 +25,8 @@ from harbench.files import flattened, safe_name
 from harbench.fingerprint import code_digest, digest, source_digest
 from harbench.protocols.base import Fold, Protocol
 from harbench.reporting import text
+from harbench.runner.summary import summarise
+from harbench.store.start import Start, open_start, without_start
 from harbench.tracking.location import Location, TrackingOptions, without_password
 from harbench.training import parallel
 from harbench.training.device import choose_devices, describe
@@ -100,16 +100,17 @@ def check_settings(config: Config) -> Settings:
 
 @dataclass
 class Data:
-    loaded: Corpus  # before preprocessing
+    loaded: Corpus  # the recordings that have labels, before preprocessing
     windows: Windows
     summary: dict[str, Any]
     datasets: list[Dataset]
 
 
 def load_data(settings: Settings) -> Data:
-    loaded, datasets = load_corpus(settings.config)
+    whole, datasets = load_corpus(settings.config)
+    loaded = whole.labelled()
     windows = cut_windows(components.build(settings.config["preprocess"], "preprocess")(loaded), settings.window)
-    return Data(loaded, windows, summarise(loaded, windows), datasets)
+    return Data(loaded, windows, summarise(whole, windows), datasets)
 
 
 @dataclass

@@ -2,8 +2,6 @@
 
 import os
 import warnings
-from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,31 +10,23 @@ import pandas as pd
 
 from harbench.config.dataset import build_dataset, without_pattern
 from harbench.data.options import DataOptions
-from harbench.data.recording import NAIVE, UNLABELLED, Corpus, Layout, LoadReport, Recording, Take, tzinfo_of
-from harbench.datasets.files import Files
+from harbench.data.recording import UNLABELLED, Corpus, Layout, Recording
+from harbench.data.zones import NAIVE, Zone
 from harbench.datasets.loading import load_files
-from harbench.reading.archives import list_files
-from harbench.reading.file import File, Frame
+from harbench.reading.sources.archives import list_files
+from harbench.reading.sources.file import File, Frame
 
 
-class _KeepingTimes(DataOptions):
+class _EveryRow(DataOptions):
     keeps_times = True
-
-
-class _KeepingUnlabelled(Files):
-    def takes(self, files: list[File], options: DataOptions, report: LoadReport) -> Iterator[Take]:
-        for take in super().takes(files, options, report):
-            labels = take.labels
-            if isinstance(labels, pd.Categorical):
-                labels = labels.set_categories(sorted({*labels.categories, UNLABELLED})).fillna(UNLABELLED)
-            yield replace(take, labels=UNLABELLED if labels is None else labels)
+    unlabelled_class = UNLABELLED
 
 
 def read(path: str | os.PathLike[str] | pd.DataFrame, **keys: Any) -> pd.DataFrame:
     """A row for each sample of a file, folder, archive or DataFrame, as `dataset=files` reads it with these keys.
 
     The columns are `recording, subject, device, position, label`, `time` in seconds from the device's first sample,
-    `timestamp` where there is a clock, and the channels in m/s², rad/s and µT. Unlabelled rows have no `label`.
+    `timestamp` where there is a clock, and the channels in m/s², rad/s, µT and °C. Unlabelled rows have no `label`.
     `attrs` holds the `rate_hz`, and what was `skipped`, `dropped`, `mended` and `assumed`, and the `warnings`.
     """
     dataset, options = build_dataset(keys | {"_target_": "harbench.datasets.files.Files"})
@@ -46,7 +36,7 @@ def read(path: str | os.PathLike[str] | pd.DataFrame, **keys: Any) -> pd.DataFra
     else:
         origin = without_pattern(os.fspath(path), dataset)
         files = list_files(Path(origin).expanduser())
-    corpus = load_files(_KeepingUnlabelled(**vars(dataset)), files, _KeepingTimes(**vars(options)), origin)
+    corpus = load_files(dataset, files, _EveryRow(**vars(options)), origin).labelled()
     report = corpus.report
     lost = [
         f"Dropped {rows:,} row(s): {reason}." for reason, rows in report.dropped.items() if "not chosen" not in reason
@@ -72,7 +62,7 @@ def _frame(corpus: Corpus) -> pd.DataFrame:
     starts = {recording.take: recording.start_s for recording in reversed(corpus.recordings)}
     within = [_times(recording)[span.start : span.stop] for recording, span in spans]
     columns["time"] = np.concatenate([t + (r.start_s - starts[r.take]) for t, (r, _) in zip(within, spans)]).round(6)
-    if zones := {recording.zone for recording in corpus.recordings if recording.zone is not None}:
+    if zones := {recording.zone for recording in corpus.recordings if recording.zone.has_dates}:
         parts = [_timestamps(t + r.start_s, r.zone, zones) for t, (r, _) in zip(within, spans)]
         columns["timestamp"] = pd.concat(parts, ignore_index=True)
     signal = np.concatenate([recording.signal[span.start : span.stop] for recording, span in spans])
@@ -84,11 +74,11 @@ def _times(recording: Recording) -> np.ndarray:
     return recording.times
 
 
-def _timestamps(seconds: np.ndarray, zone: str | None, zones: set[str]) -> pd.Series:
+def _timestamps(seconds: np.ndarray, zone: Zone, zones: set[Zone]) -> pd.Series:
     """In the files' zone, or in UTC if they have several. Clocks that name none stay without one."""
     microseconds = np.round(seconds * 1e6).astype(np.int64).astype("datetime64[us]")
-    stamps = pd.Series(microseconds if zone is not None else np.full(len(seconds), "NaT", "datetime64[us]"))
-    named = zones - {NAIVE}
+    stamps = pd.Series(microseconds if zone.has_dates else np.full(len(seconds), "NaT", "datetime64[us]"))
+    named = {each.name for each in zones} - {""}
     if zone == NAIVE or not named:
         return stamps
-    return stamps.dt.tz_localize("UTC").dt.tz_convert(tzinfo_of(min(named)) if len(named) == 1 else "UTC")
+    return stamps.dt.tz_localize("UTC").dt.tz_convert(Zone(min(named)).tzinfo if len(named) == 1 else "UTC")

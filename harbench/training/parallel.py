@@ -12,24 +12,19 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
-import joblib
 import psutil
 import torch
 from joblib.externals.loky.backend.context import get_context as loky_context
 from threadpoolctl import threadpool_limits
 
 from harbench.errors import HarbenchError
+from harbench.threads import cores
 from harbench.training.device import make_current
 
 Progress = Callable[[float], None]
 Work = Callable[[int, torch.device, Progress], None]  # does task n, and leaves its results in files
 REPORT_EVERY_S = 0.2
 TRIAL_FORK_S = 20
-
-
-def cores() -> int:
-    """PyTorch's count respects OMP_NUM_THREADS, which launchers set; joblib's respects affinity and quotas."""
-    return max(1, min(torch.get_num_threads(), joblib.cpu_count()))
 
 
 def system_forks(devices: Sequence[torch.device]) -> bool:

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 from torch import Tensor
 
-from harbench.data.recording import GRAVITY
-from harbench.data.sensors import SENSORS
+from harbench.data.sensors import GRAVITY, SENSORS
 from harbench.networks.inertial.vectors import dot, length, upward
 
 TRUNK = ("magnitude", "vertical", "yaw", "magnitude_form", "vertical_form")  # what a whole body shares

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from harbench.data.recording import GRAVITY
+from harbench.data.sensors import GRAVITY
 from harbench.networks.inertial.channels import centred, integral, squash
 from harbench.networks.inertial.orientation import inverse, rotated, turns_since_start
 from harbench.networks.inertial.vectors import cross, dot, length, upward

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from harbench.data.recording import LoadReport, Stream
+from harbench.data.recording import Stream
+from harbench.data.report import LoadReport
 from harbench.errors import UserError
-from harbench.reading.file import Identity
 from harbench.reading.format import Format, Piece, Source
 from harbench.reading.formats.actigraph_container import DAMAGE, INFO, LOG, OLD_LOG, Container, Record, records
 from harbench.reading.formats.actigraph_device import Calibration, Device
-from harbench.reading.preamble import Preamble, position_name, zone_offset_s
+from harbench.reading.sources.file import Identity
+from harbench.reading.tables.preamble import Preamble, position_name
 
 SLEEP_FILLED = "samples of idle sleep, filled with the last value"
 _ACTIVITY, _EVENT, _SENSOR_DATA, _ACTIVITY2, _ACTIVITY3 = 0, 3, 25, 26, 27
@@ -20,6 +22,7 @@ _SAMPLE_BITS = {_ACTIVITY: 36, _ACTIVITY2: 48, _ACTIVITY3: 36}
 _CALIBRATION = "calibration.json"
 _FALLS_ASLEEP, _WAKES = b"\x08", b"\x09"
 _LONGEST_SLEEP_S = 86_400  # between two records: a sleeping device still logs its battery every minute
+_UNCHECKED_SLEEP_S = 6 * 3600  # once this much is filled in, the log is gone through to see how much there will be
 _BATTERY_EVERY_S = 60
 _PAIR_BYTES = 9  # two packed samples
 _Y_FIRST = [1, 0, 2]  # the order of the axes in the older packed samples
@@ -46,13 +49,13 @@ class ActigraphGt3x(Format):
             except ValueError as reason:
                 source.report.warnings.append(f"{name}: its {_CALIBRATION} is not applied, as {reason}.")
         if LOG in container.members:
-            stretches = _Log(device, source).stretches(records(container.chunks(LOG)))
+            stretches = _Log(device, source, container).stretches(records(container.chunks(LOG)))
         else:
             stretches = _old_stretches(container.chunks(OLD_LOG), device, source.piece_rows)
         found = False
         for time, counts in stretches:
             found = True
-            stream = Stream(device.acceleration(counts), time - zone_offset_s(device.zone))
+            stream = Stream(device.acceleration(counts), time - device.zone.wall_offset(0))
             yield Piece({"acc": stream}, identity, zone=device.zone, rate_hz=device.rate_hz)
         if not found:
             raise UserError(
@@ -98,12 +101,25 @@ def _old_stretches(chunks: Iterator[bytes], device: Device, piece_rows: int) -> 
                 done += len(counts)
 
 
+def _seconds_asleep(log: Iterator[Record]) -> int:
+    """At most this much of the log is idle sleep."""
+    total, is_asleep = 0, False
+    for record, following in pairwise(log):
+        if record.kind in _SAMPLE_BITS or (record.kind == _EVENT and record.payload in (_FALLS_ASLEEP, _WAKES)):
+            is_asleep = record.kind == _EVENT and record.payload == _FALLS_ASLEEP
+        silence_s = following.second - record.second
+        total += silence_s if is_asleep and 0 < silence_s <= _LONGEST_SLEEP_S else 0
+    return total
+
+
 @dataclass
 class _Log:
     """Turns records of one second each into stretches. As in the maker's export, sleep repeats the last sample."""
 
     device: Device
     source: Source
+    container: Container
+    _filled_s: int = 0
     _waiting: list[Record] = field(default_factory=list)  # of one kind and size, to be decoded together
     _last_sample: np.ndarray | None = None
     _due_s: int = 0  # the second that follows the last one read or filled
@@ -168,6 +184,9 @@ class _Log:
         yield from self._decode()
         if self._last_sample is None or not 0 < second - self._due_s <= _LONGEST_SLEEP_S:
             return
+        before, self._filled_s = self._filled_s, self._filled_s + second - self._due_s
+        if before <= _UNCHECKED_SLEEP_S < self._filled_s:
+            self.source.check_filled(_seconds_asleep(records(self.container.chunks(LOG))))
         at_once = max(self.source.piece_rows // self.device.rate_hz, 1)
         for first in range(self._due_s, second, at_once):
             time = self._times(np.arange(first, min(first + at_once, second)), self.device.rate_hz)

@@ -3,18 +3,18 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import UTC, datetime
 
 import numpy as np
 
-from harbench.data.recording import NAIVE, run_starts
-from harbench.reading.file import Identity, NoReadings
+from harbench.data.runs import run_starts
+from harbench.data.zones import NAIVE, NO_CLOCK
 from harbench.reading.format import Piece, Source
 from harbench.reading.formats.actigraph import SLEEP_FILLED
-from harbench.reading.preamble import Preamble, cells_of, numbers_of
 from harbench.reading.schema import Axes, Schema
+from harbench.reading.sources.file import Identity, NoReadings
 from harbench.reading.table_format import TableFormat
 from harbench.reading.tables.clocks import parse_moment
+from harbench.reading.tables.preamble import Preamble, cells_of, numbers_of
 
 _TITLE = r"Data (Table )?File Created By ActiGraph"
 _NAMED = {
@@ -59,7 +59,7 @@ class ActigraphCsv(TableFormat):
         if any(_WHOLE_STAMP.match(cells_of(line)[0]) for _, line in written):
             return replace(schema, time=0)
         start_s = _start_s(preamble, order)
-        return replace(schema, start_s=start_s, zone=None if start_s is None else NAIVE)
+        return replace(schema, start_s=start_s, zone=NO_CLOCK if start_s is None else NAIVE)
 
     def pieces(self, source: Source) -> Iterator[Piece]:
         """The export fills idle sleep without a mark, so whole seconds of one value are counted as that."""
@@ -79,15 +79,10 @@ class ActigraphCsv(TableFormat):
 
 def _start_s(preamble: Preamble, order: str) -> float | None:
     """`order` holds d, M and y as the date has them."""
-    date, time = preamble["Start Date"], preamble["Start Time"]
-    numbers, clock = re.findall(r"\d+", date), re.fullmatch(r"(\d\d?)[:.](\d\d)[:.](\d\d)", time)
-    if clock and len(numbers) == len(order) == 3:
+    date, time = preamble["Start Date"], re.sub(r"^(\d\d?)\.(\d\d)\.", r"\1:\2:", preamble["Start Time"])
+    spellings = [date]  # a spreadsheet may have rewritten it in an order of its own
+    if len(numbers := re.findall(r"\d+", date)) == len(order) == 3:
         parts = dict(zip(order, map(int, numbers)))
-        year = parts["y"] + 2000 * (parts["y"] < 100)
-        hour, minute, second = map(int, clock.groups())
-        try:
-            return datetime(year, parts["M"], parts["d"], hour, minute, second, tzinfo=UTC).timestamp()
-        except (ValueError, OverflowError):
-            pass  # a spreadsheet rewrote the date in an order of its own
-    moment = parse_moment(f"{date} {time}", day_first=order.startswith("d"))
-    return moment.seconds if moment else None
+        spellings.insert(0, f"{parts['y'] + 2000 * (parts['y'] < 100)}-{parts['M']}-{parts['d']}")
+    moments = (parse_moment(f"{spelt} {time}", day_first=order.startswith("d")) for spelt in spellings)
+    return next((moment.seconds for moment in moments if moment), None)

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harbench.data.recording import GRAVITY
+from harbench.data.sensors import GRAVITY
+from harbench.data.zones import Zone
 from harbench.reading.formats.actigraph_container import Record
-from harbench.reading.preamble import Preamble, fixed_zone
+from harbench.reading.tables.preamble import Preamble, fixed_zone
 
 _METADATA, _PARAMETERS = 6, 21
 _SCALE_KEY, _RATE_KEY = (0, 55), (1, 10)
@@ -63,7 +64,7 @@ class Device:
 
     rate_hz: int
     counts_per_g: float
-    zone: str
+    zone: Zone
     start_s: float | None
     last_s: float | None
     is_turned: bool  # one firmware of the wGT3X-BT had x and y turned by a right angle
@@ -88,7 +89,7 @@ class Device:
     def learn(self, record: Record) -> None:
         """The log's own word is all there is once info.txt, which comes last, is cut off."""
         if record.kind == _METADATA and (offset := re.search(rb'"UtcOffset":"([-+\d:]+)"', record.payload)):
-            self.zone = self.zone or fixed_zone(offset[1].decode())
+            self.zone = self.zone if self.zone.name else fixed_zone(offset[1].decode())
         if record.kind == _PARAMETERS:
             whole = record.payload[: len(record.payload) // 8 * 8]
             values = {(space, key): value for space, key, value in struct.iter_unpack("<HHi", whole)}

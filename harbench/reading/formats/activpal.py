@@ -7,17 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harbench.data.clock import times_of
-from harbench.data.recording import NAIVE, Stream
-from harbench.reading.file import Identity, NoReadings
+from harbench.data.recording import Stream
+from harbench.data.zones import DAY_S, NAIVE
 from harbench.reading.format import Piece, Source
-from harbench.reading.preamble import cells_of, numbers_of
 from harbench.reading.schema import Axes, Schema
+from harbench.reading.sources.file import Identity, NoReadings
 from harbench.reading.table_format import TableFormat
+from harbench.reading.tables.preamble import cells_of, numbers_of
 
 _HEADER = re.compile(r"(time\W+(\w*\W?index\W+)?x\W+y\W+z)?", re.IGNORECASE)
-_DAY_S = 86_400
-_LONGEST_HOLD_S = 14 * _DAY_S  # the battery's life
+_LONGEST_HOLD_S = 14 * DAY_S  # the battery's life
 
 
 class _Head(NamedTuple):
@@ -42,7 +41,7 @@ class _Head(NamedTuple):
         if not self.has_index:
             return None
         days, samples = np.ptp(self.rows[:, :2], axis=0)
-        rate_hz = round(samples / (days * _DAY_S)) if days * _DAY_S > 0.01 else 0
+        rate_hz = round(samples / (days * DAY_S)) if days * DAY_S > 0.01 else 0
         return rate_hz if 1 <= rate_hz <= 1000 else None
 
 
@@ -58,7 +57,7 @@ def _head(source: Source) -> _Head | None:
     whole = np.array([row for row in rows if len(row) == len(sound) and np.isfinite(row).all()])
     if not len(whole) or not all(map(_HEADER.fullmatch, above)):
         return None
-    steps_s = np.diff(whole[:, 0]) * _DAY_S
+    steps_s = np.diff(whole[:, 0]) * DAY_S
     return _Head(first, whole) if ((steps_s > 0) & (steps_s < 1)).any() else None
 
 
@@ -95,23 +94,31 @@ class Activpal(TableFormat):
         if not (head and head.rate_hz):
             yield from super().pieces(source)
             return
+        filled = 0
         held: Piece | None = None  # the last row so far, which lasts until the next piece's first
         for piece in super().pieces(source):
-            time, values = times_of(piece.streams["acc"]) + piece.origin_s, piece.streams["acc"].values
+            time, values = piece.streams["acc"].stamps + piece.origin_s, piece.streams["acc"].values
             if held:
-                time, values = np.r_[times_of(held.streams["acc"]), time], np.r_[held.streams["acc"].values, values]
+                time, values = np.r_[held.streams["acc"].stamps, time], np.r_[held.streams["acc"].values, values]
             if len(time):
+                lasts = _samples_each(time, head.rate_hz)
+                source.check_filled((filled := filled + lasts.sum() - len(lasts)) / head.rate_hz)
                 held = replace(piece, streams={"acc": Stream(values[-1:], time[-1:])}, origin_s=0.0)
-                for stream in _repeated(time, values, head.rate_hz, source):
+                for stream in _repeated(time, values, lasts, head.rate_hz, source):
                     yield replace(held, streams={"acc": stream})
         if held:
             yield held
 
 
-def _repeated(time: np.ndarray, values: np.ndarray, rate_hz: float, source: Source) -> Iterator[Stream]:
-    """All rows but the last, each as often as it lasts."""
+def _samples_each(time: np.ndarray, rate_hz: float) -> np.ndarray:
     steps_s = np.diff(time)
-    lasts = np.where((steps_s > 1 / rate_hz) & (steps_s < _LONGEST_HOLD_S), np.round(steps_s * rate_hz), 1).astype(int)
+    return np.where((steps_s > 1 / rate_hz) & (steps_s < _LONGEST_HOLD_S), np.round(steps_s * rate_hz), 1).astype(int)
+
+
+def _repeated(
+    time: np.ndarray, values: np.ndarray, lasts: np.ndarray, rate_hz: float, source: Source
+) -> Iterator[Stream]:
+    """All rows but the last, each as often as it `lasts`."""
     source.report.mend("unchanged samples that the export leaves out", lasts.sum() - len(lasts))
     starts = np.r_[0, np.cumsum(lasts)]
     for first in range(0, starts[-1], source.piece_rows):

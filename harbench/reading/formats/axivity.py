@@ -6,11 +6,14 @@ from urllib.parse import parse_qsl
 
 import numpy as np
 
-from harbench.data.recording import GRAVITY, NAIVE, Stream, runs
+from harbench.data.recording import Stream
+from harbench.data.runs import runs
+from harbench.data.sensors import GRAVITY
+from harbench.data.zones import NAIVE
 from harbench.errors import UserError
-from harbench.reading.file import Identity
 from harbench.reading.format import Format, Piece, Source
-from harbench.reading.preamble import position_name
+from harbench.reading.sources.file import Identity
+from harbench.reading.tables.preamble import position_name
 
 HEADER_BYTES = 1024
 BLOCK = np.dtype(
@@ -67,9 +70,10 @@ class AxivityCwa(Format):
                 for begin, end in runs(sound, blocks["layout"]):
                     if sound[begin]:
                         block_rows = int(_CAPACITY[blocks["layout"][begin]])
-                        yield Piece(
-                            _streams(blocks[begin:end], start[begin:end], step[begin:end]), identity, zone=NAIVE
-                        )
+                        streams = _streams(blocks[begin:end], start[begin:end], step[begin:end])
+                        if source.wants("temperature"):
+                            streams["temperature"] = Stream(_celsius(blocks[begin:end]), streams["acc"].time)
+                        yield Piece(streams, identity, zone=NAIVE)
         if not block_rows:
             raise UserError(f"{source.file.name} has no sound block of samples: it is empty, damaged or no .cwa file.")
         source.report.drop("in a damaged block", damaged * block_rows)
@@ -148,6 +152,11 @@ def _streams(blocks: np.ndarray, start: np.ndarray, step: np.ndarray) -> dict[st
     range_code = blocks["scales"] >> 10 & 7
     range_dps = np.where(range_code, 8000 / 2.0**range_code, 2000)
     return {"acc": stream(counts[..., 3:6], acc_scale), "gyro": stream(counts[..., :3], np.radians(range_dps) / 0x8000)}
+
+
+def _celsius(blocks: np.ndarray) -> np.ndarray:
+    """Each block's one reading of the temperature, for each of its samples."""
+    return np.repeat((blocks["temperature"] & 0x3FF) * np.float32(75 / 256) - 50, blocks["count"])[:, None]
 
 
 def _unpack(samples: np.ndarray) -> np.ndarray:

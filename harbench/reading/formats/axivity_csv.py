@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from harbench.data.recording import NAIVE
+from harbench.data.zones import NAIVE
 from harbench.reading.format import Source
-from harbench.reading.preamble import cells_of, numbers_of
 from harbench.reading.schema import Axes, Schema
 from harbench.reading.table_format import TableFormat
+from harbench.reading.tables.preamble import cells_of, numbers_of
 
 _HEADER = re.compile(r"Accel-X \(g\)", re.IGNORECASE)
 _CLOCK = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}[ T]\d\d?:\d\d:\d\d[.,]\d+")

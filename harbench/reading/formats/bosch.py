@@ -3,9 +3,9 @@
 import re
 
 from harbench.reading.format import Source
-from harbench.reading.preamble import cells_of
 from harbench.reading.schema import Axes, Schema
 from harbench.reading.table_format import TableFormat
+from harbench.reading.tables.preamble import cells_of
 
 _X_COLUMN = r"\b(b[mh][a-z]\d{2,3}[a-z]*_([agm]))_x *(?:\[([^\]]*)\])?"
 _SENSORS = {"a": "acc", "g": "gyro", "m": "mag"}

@@ -9,12 +9,14 @@ from pydantic import BaseModel, Field, ValidationError
 from harbench.data.recording import Stream
 from harbench.data.sensors import AXES, RECORDED, SENSORS
 from harbench.errors import UserError, listing
-from harbench.reading.file import Identity, NoReadings
 from harbench.reading.format import Format, Piece, Source
+from harbench.reading.sources.file import Identity, NoReadings
 from harbench.reading.units import scale_of, stated_scale
 
 MAX_BYTES = 256 << 20
-_SENSOR_OF = {word: name for name in RECORDED for word in (*SENSORS[name].words, name[0])} | {"": "acc"}
+_SENSOR_OF = {
+    word: name for name in RECORDED if SENSORS[name].is_vector for word in (*SENSORS[name].words, name[0])
+} | {"": "acc"}
 
 
 class _Column(BaseModel):

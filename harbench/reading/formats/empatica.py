@@ -1,11 +1,12 @@
 """The Empatica E4's ACC.csv: a row of the start, a row of the rate, then samples in 1/64 g."""
 
-from harbench.reading.file import Identity, NoReadings
+from harbench.data.zones import UTC
 from harbench.reading.format import Source
-from harbench.reading.preamble import cells_of, numbers_of
 from harbench.reading.schema import Axes, Schema
+from harbench.reading.sources.file import Identity, NoReadings
 from harbench.reading.table_format import TableFormat
 from harbench.reading.tables.clocks import parse_moment
+from harbench.reading.tables.preamble import cells_of, numbers_of
 
 _COUNTS_PER_G = 64
 
@@ -39,4 +40,4 @@ def _schema(lines: list[str]) -> Schema | None:
     if not 1e9 < start_s < 4e9:
         return None
     acc = Axes(0, _COUNTS_PER_G)
-    return Schema({"acc": acc}, skip_lines=written[1] + 1, rate_hz=rates[0], start_s=start_s, zone="UTC")
+    return Schema({"acc": acc}, skip_lines=written[1] + 1, rate_hz=rates[0], start_s=start_s, zone=UTC)

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harbench.data.recording import GRAVITY, Stream
+from harbench.data.recording import Stream
+from harbench.data.sensors import GRAVITY
 from harbench.errors import UserError
-from harbench.reading.file import Identity
 from harbench.reading.format import Format, Piece, Source
-from harbench.reading.preamble import Preamble, fixed_zone, position_name, zone_offset_s
+from harbench.reading.sources.file import Identity
+from harbench.reading.tables.preamble import Preamble, fixed_zone, position_name
 
 _PAGE_START = b"Recorded Data"
 _PAGE_ROWS = 300
@@ -24,12 +25,14 @@ _PAGE_HEAD = re.compile(
     rb"Measurement Frequency:([1-9]\d{0,3}(?:[.,]\d+)?)[^\r\n]*[\r\n]+",
     re.DOTALL,
 )
+_TEMPERATURE = re.compile(rb"Temperature:(-?\d{1,3}(?:[.,]\d+)?)")
 
 
 class _Page(NamedTuple):
     start_s: float
     rate_hz: float
     samples: bytes
+    celsius: float
 
 
 def identity_of(header: Preamble) -> Identity:
@@ -55,8 +58,12 @@ class GeneactivBin(Format):
         while batch := list(islice(pages, max(source.piece_rows // _PAGE_ROWS, 1))):
             counts = _counts(b"".join(page.samples for page in batch))
             values = counts * np.float32(100 * GRAVITY / gain) - np.float32(GRAVITY * offset / gain)
-            time = _times(batch) - zone_offset_s(zone)
-            yield Piece({"acc": Stream(values, time)}, identity, zone=zone, rate_hz=batch[0].rate_hz)
+            time = _times(batch) - zone.wall_offset(0)
+            streams = {"acc": Stream(values, time)}
+            if source.wants("temperature"):
+                celsius = np.array([page.celsius for page in batch], np.float32)
+                streams["temperature"] = Stream(np.repeat(celsius, _PAGE_ROWS)[: len(time), None], time)
+            yield Piece(streams, identity, zone=zone, rate_hz=batch[0].rate_hz)
 
 
 def _header(source: Source) -> Preamble:
@@ -126,7 +133,9 @@ def _parse_page(text: bytes, may_be_cut: bool) -> _Page | None:
         samples = binascii.unhexlify(digits[: rows * _SAMPLE_DIGITS])
     except ValueError:
         return None
-    return _Page(start.timestamp(), _exact_rate(float(head[8].replace(b",", b"."))), samples)
+    temperature = _TEMPERATURE.search(head[0])
+    celsius = float(temperature[1].replace(b",", b".")) if temperature else np.nan
+    return _Page(start.timestamp(), _exact_rate(float(head[8].replace(b",", b"."))), samples, celsius)
 
 
 def _exact_rate(rounded_hz: float) -> float:

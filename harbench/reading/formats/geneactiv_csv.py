@@ -2,12 +2,12 @@
 
 import re
 
-from harbench.reading.file import Identity, NoReadings
 from harbench.reading.format import Source
 from harbench.reading.formats.geneactiv import identity_of
-from harbench.reading.preamble import Preamble, cells_of, fixed_zone
 from harbench.reading.schema import Axes, Schema
+from harbench.reading.sources.file import Identity, NoReadings
 from harbench.reading.table_format import TableFormat
+from harbench.reading.tables.preamble import Preamble, cells_of, fixed_zone
 
 _STAMP = r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d:\d{3}"
 _ROW = re.compile(r'"?\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\d\d')
@@ -34,7 +34,7 @@ class GeneactivCsv(TableFormat):
             raise NoReadings("means for each epoch, not raw acceleration: give the .bin file, or its raw export")
         header = Preamble(source.lines[:first_row])
         return Schema(
-            {"acc": Axes(1, "g")},
+            {"acc": Axes(1, "g"), "temperature": Axes((6,), "°C")},
             time=0,
             skip_lines=first_row,
             rate_hz=header.number("Measurement Frequency") or None,

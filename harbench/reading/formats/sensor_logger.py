@@ -1,17 +1,18 @@
 """Sensor Logger's export: a table for each of the phone's sensors, and one each for a watch and for headphones."""
 
 import re
-from itertools import pairwise
 
 import numpy as np
 
-from harbench.data.recording import GRAVITY, tzinfo_of
-from harbench.reading.file import Identity
+from harbench.data.sensors import GRAVITY
+from harbench.data.zones import NO_CLOCK, Zone
 from harbench.reading.format import Source
 from harbench.reading.schema import Schema
+from harbench.reading.sources.file import Identity
 from harbench.reading.table_format import TableFormat
-from harbench.reading.tables.dialect import DELIMITERS, as_number, sniff, split_line
+from harbench.reading.tables.dialect import as_number, rows_that, sniff, split_line
 from harbench.reading.tables.names import squashed
+from harbench.reading.tables.preamble import cells_of
 
 _PHONE_UNITS = {"acc": "m/s2", "linear": "m/s2", "gravity": "m/s2", "gyro": "rad/s", "mag": "uT"}
 _FUSED = {"secondselapsed", "gravityx", "accelerationx"}  # Core Motion's parts of acceleration, in one table
@@ -101,7 +102,7 @@ def _is_apple_watchs(source: Source) -> bool:
 
 def _columns(source: Source) -> list[str]:
     header = next((line for line in source.lines[:20] if re.search("time|second", line, re.IGNORECASE)), "")
-    return [squashed(name) for name in max((split_line(header, d) for d in DELIMITERS[:-1]), key=len)]
+    return [squashed(name) for name in cells_of(header)]
 
 
 def _is_in_g(source: Source, stem: str) -> bool:
@@ -117,16 +118,12 @@ def _metadata(source: Source) -> dict[str, str]:
     """The fields of the folder's Metadata.csv, if Sensor Logger wrote it."""
     found = source.beside("Metadata.csv")
     lines = [line for line in found.lines if line.strip(" ,;\t")] if found else []
-    for header, row in pairwise(lines):
-        for delimiter in DELIMITERS[:-1]:
-            if "platform" in (names := [squashed(name) for name in split_line(header, delimiter)]):
-                return dict(zip(names, map(str.strip, split_line(row, delimiter))))
-    return {}
+    if not (header := next(rows_that(lines[:-1], lambda cells: "platform" in map(squashed, cells)), None)):
+        return {}
+    values = split_line(lines[header.number + 1], header.delimiter)
+    return dict(zip(map(squashed, header.cells), map(str.strip, values)))
 
 
-def _zone(metadata: dict[str, str]) -> str | None:
-    zone = metadata.get("recordingtimezone", "")
-    try:
-        return zone if tzinfo_of(zone) else None
-    except (ValueError, KeyError, OSError):
-        return None
+def _zone(metadata: dict[str, str]) -> Zone:
+    zone = Zone(metadata.get("recordingtimezone", ""))
+    return zone if zone.exists else NO_CLOCK

@@ -4,14 +4,14 @@ import math
 import re
 from dataclasses import replace
 
-from harbench.data.recording import GRAVITY
-from harbench.reading.file import Identity
+from harbench.data.sensors import GRAVITY
 from harbench.reading.format import Source
-from harbench.reading.preamble import Preamble, cells_of
 from harbench.reading.schema import Axes, Schema
+from harbench.reading.sources.file import Identity
 from harbench.reading.table_format import TableFormat
 from harbench.reading.tables.clocks import parse_moment
 from harbench.reading.tables.names import squashed
+from harbench.reading.tables.preamble import Preamble, cells_of
 
 _EARTH_FIELD_UT = 50.0
 _START = re.compile(r"(\d{4}-\d\d-\d\d)[ _T](\d\d:\d\d:\d\d)(?:[._](\d+))?(?: *(?:GMT|UTC)?([+-]\d\d:?\d\d))?")

@@ -1,6 +1,7 @@
 """Clock text, such as `5 Jun 2024 10:00:00.02 +0100`, as seconds."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache
@@ -13,13 +14,14 @@ import pyarrow
 import pyarrow.compute
 from dateutil import parser as dates
 
-from harbench.data.recording import NAIVE
-from harbench.reading.zones import WallClock, offset_name
+from harbench.data.runs import run_starts
+from harbench.data.zones import DAY_S, NAIVE, NO_CLOCK, UTC, Zone
+from harbench.reading.wall_clock import WallClock
 
-DAY = 86_400
 _MOST_DATES = 10_000
+_MOST_CHANGES = 100  # of the offset, within a block
 _CLOCK = (
-    r"(?i)^(?P<before>.*?)(?<![\d:+])(?:(?P<hour>\d{1,2}):)?(?P<minute>\d{1,2}):(?P<second>\d\d)"
+    r"(?i)^(?P<before>.*?)(?<![\d:+])(?:(?P<hour>^\d+|\d{1,2}):)?(?P<minute>^\d+|\d{1,2}):(?P<second>\d\d)"
     r"(?:[.,:](?P<fraction>\d+))?\s*(?:(?P<half>[ap])\.?m\.?(?![a-z]))?\s*(?P<utc>(?:Z|UTC|GMT)(?![a-z]))?\s*"
     r"(?:(?P<sign>[+-])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?(?!\d))?(?P<after>.*)$"
 )
@@ -37,10 +39,10 @@ _ABBREVIATIONS = {
 
 
 class Moment(NamedTuple):
-    """Unix seconds and a zone, as `Take.zone` has it."""
+    """Seconds, and how they lie on the calendar."""
 
     seconds: float
-    zone: str | None
+    zone: Zone
 
 
 def parse_moment(text: str, day_first: bool | None = None) -> Moment | None:
@@ -52,19 +54,21 @@ def parse_moment(text: str, day_first: bool | None = None) -> Moment | None:
 
 @dataclass
 class ClockText:
-    """Reads one column, block after block. `zone` is None until it meets a date."""
+    """Reads one column, block after block. `zone` is that of the first date that it meets."""
 
     day_first: bool | None = None
     month_first_is_usual: bool = False
-    zone: str | None = None
+    zone: Zone = NO_CLOCK
+    offsets: np.ndarray | None = None  # of the last block's rows, where they state any
     order_note: str = ""  # how the order of day and month was decided, if the dates did not show it
-    period: int = DAY  # after which a clock without dates starts again
+    period: int = DAY_S  # after which a clock without dates starts again
     _wall_clock: WallClock | None = field(default=None, init=False)
 
     def seconds(self, text: pd.Series, last: str = "") -> np.ndarray:
         """NaN for what is no time. `last` is the column's last cell, whose date may show the order of the others."""
         column = pyarrow.array(text, pyarrow.string(), from_pandas=True)
         column = column.combine_chunks() if isinstance(column, pyarrow.ChunkedArray) else column
+        self.offsets = None
         if column.null_count == len(column):
             return np.full(len(column), np.nan)
         first = column.drop_null()[0].as_py()
@@ -74,9 +78,12 @@ class ClockText:
         whole_seconds, fractions = _split_fraction(column, first)
         encoded = whole_seconds.dictionary_encode()
         spellings = encoded.dictionary.to_pylist()
-        parsed = self._any_seconds(pd.Series([*spellings, last], dtype=object).str.strip())
+        parts = ClockParts(pd.Series([*spellings, last], dtype=object).str.strip())
+        parsed, which = self._any_seconds(parts), encoded.indices.fill_null(len(spellings)).to_numpy()
         parsed[-1] = np.nan
-        seconds = parsed[encoded.indices.fill_null(len(spellings)).to_numpy()] + fractions
+        seconds = parsed[which] + fractions
+        if self.zone.name[:1] in ("+", "-") or self.zone == UTC:
+            self.offsets = parts.offsets[which]
         return self._wall_clock.unix_seconds(seconds) if self._wall_clock else seconds
 
     def _iso_seconds(self, column: pyarrow.Array, first: str) -> np.ndarray | None:
@@ -86,43 +93,39 @@ class ClockText:
             stamps = column.cast(pyarrow.timestamp("ns", "UTC" if match["zone"] else None))
         except pyarrow.ArrowInvalid:
             return None
-        if self.zone is None:
-            offset = datetime.fromisoformat(first).utcoffset()
-            self.zone = NAIVE if offset is None else offset_name(offset.total_seconds())
+        if (
+            match["zone"]
+            and len(pyarrow.compute.utf8_slice_codeunits(column.drop_null(), -len(match["zone"])).unique()) > 1
+        ):
+            return None  # the offset changes, and the cast forgets where
+        offset = datetime.fromisoformat(first).utcoffset()
+        self.zone = self.zone.otherwise(NAIVE if offset is None else Zone.at_offset(offset.total_seconds()))
+        self.offsets = None if offset is None else np.broadcast_to(offset.total_seconds(), len(column))
         whole, part = np.divmod(stamps.cast(pyarrow.int64()).fill_null(0).to_numpy(), 10**9)
         return np.where(column.is_null().to_numpy(zero_copy_only=False), np.nan, whole + part / 1e9)
 
-    def _any_seconds(self, text: pd.Series) -> np.ndarray:
-        parts = text.str.extract(_CLOCK)
-        after = parts["after"].fillna("").astype(str)
-        day = parts["before"].fillna("").astype(str) + " " + after.str.replace(_ZONE_NAME, "", regex=True)
-        day = day.str.strip(" ,_").str.replace(r"(?<=\d)T$|^T$", "", regex=True)
-        is_dated = bool((day != "").any())
-        offsets = _offsets(parts, after)
-        seconds = _time_of_day(parts, is_dated) - np.nan_to_num(offsets)
-        if not is_dated:
-            self.period = DAY if parts["hour"].notna().any() else 3600
-            return seconds
-        seconds += self._midnights(day, uses_am_pm=bool(parts["half"].notna().any()))
-        if self.zone is None and np.isfinite(seconds).any():
-            first = int(np.argmax(np.isfinite(seconds)))
-            self._choose_zone(after.iloc[first], offsets[first])
-        return seconds
+    def zone_of(self, seconds: np.ndarray, rows: np.ndarray | slice) -> Zone:
+        """The zone of some rows of the last block, which follows their own offsets. `seconds` are those rows'."""
+        offsets = np.empty(0) if self.offsets is None else self.offsets[rows]
+        if not len(offsets) or not len(known := np.flatnonzero(np.isfinite(offsets + seconds))):
+            return self.zone
+        known = known[np.argsort(seconds[known], kind="stable")]
+        first, *changes = known[run_starts(offsets[known])][:_MOST_CHANGES]
+        return Zone.at_offset(offsets[first]).then([(float(seconds[row]), float(offsets[row])) for row in changes])
 
-    def _choose_zone(self, after: str, offset: float) -> None:
-        names = (name.strip("[]() ") for name in _ZONE_NAME.findall(after))
-        named = next((name for name in names if "/" in name and name in _zone_names()), None)
-        self.zone = named or (NAIVE if np.isnan(offset) else offset_name(offset))
-        if named and np.isnan(offset):
-            self._wall_clock = WallClock(named, follows_dst=True)
-
-    def _midnights(self, day: pd.Series, uses_am_pm: bool) -> np.ndarray:
-        codes, spellings = pd.factorize(day)
-        spellings = list(spellings[:_MOST_DATES])
+    def _any_seconds(self, parts: "ClockParts") -> np.ndarray:
+        if not (dates := [day for day in dict.fromkeys(parts.days) if day][:_MOST_DATES]):
+            self.period = DAY_S if parts.has_hour.any() else 3600
+            return parts.seconds(has_hours=False) - np.nan_to_num(parts.offsets)
         if self.day_first is None:
-            self.day_first = self._choose_order([text for text in spellings if text], uses_am_pm)
-        midnights = [midnight(text, self.day_first) for text in spellings]
-        return np.append(midnights, np.nan)[np.minimum(codes, len(midnights))]
+            self.day_first = self._choose_order(dates, uses_am_pm=bool(parts.has_half.any()))
+        seconds = parts.stated_instants(parts.days, self.day_first)
+        if not self.zone.has_dates and np.isfinite(seconds).any():
+            first = int(np.argmax(np.isfinite(seconds)))
+            named, offset = parts.zone_names[first], parts.offsets[first]
+            self.zone = Zone(named) if named else NAIVE if np.isnan(offset) else Zone.at_offset(offset)
+            self._wall_clock = WallClock(self.zone, follows_dst=True) if named and np.isnan(offset) else None
+        return seconds
 
     def _choose_order(self, spellings: list[str], uses_am_pm: bool) -> bool:
         """01/02 is read in the way that keeps the file's days closest together, or else as is usual."""
@@ -163,15 +166,49 @@ def _split_fraction(column: pyarrow.Array, first: str) -> tuple[pyarrow.Array, n
     return pyarrow.compute.binary_join_element_wise(rest, cut(column, stop), "") if stop else rest, fractions
 
 
-def _time_of_day(parts: pd.DataFrame, is_dated: bool) -> np.ndarray:
-    hour, minute, second = (parts[name].astype(float).to_numpy() for name in ("hour", "minute", "second"))
-    half = parts["half"].fillna("").astype(str).str.lower().to_numpy()
-    # 10:05 is hours and minutes beside a date or AM, and minutes and seconds on its own or with a fraction.
-    lacks_seconds = np.isnan(hour) & parts["fraction"].isna().to_numpy() & (is_dated | (half != ""))
-    hour, minute, second = np.where(lacks_seconds, [minute, second, 0 * second], [np.nan_to_num(hour), minute, second])
-    hour = np.where(half == "", hour, hour % 12 + 12 * (half == "p"))
-    fraction = ("0." + parts["fraction"].fillna("0").astype(str)).astype(float).to_numpy()
-    return hour * 3600 + minute * 60 + second + fraction
+class ClockParts:
+    """Cells of clock text, each taken apart into its date, its time of day and its zone."""
+
+    def __init__(self, text: pd.Series) -> None:
+        self._parts = parts = text.str.extract(_CLOCK)
+        before, after = (parts[name].fillna("").astype(str) for name in ("before", "after"))
+        day = (before + " " + after.str.replace(_ZONE_NAME, "", regex=True)).str.strip(" ,_")
+        self.days: list[str] = day.str.replace(r"(?<=\d)T$|^T$", "", regex=True).tolist()
+        self.offsets = _offsets(parts, after)
+        self.zone_names = [_zone_named(rest) if "/" in rest else "" for rest in after.tolist()]
+        self.names_zone = np.isfinite(self.offsets) | np.array(self.zone_names, object).astype(bool)
+        self.has_hour, self.has_half, has_fraction = (parts[n].notna().to_numpy() for n in ("hour", "half", "fraction"))
+        self.is_minutes = ~self.has_hour & has_fraction  # as 1:05.2 can only be
+
+    def seconds(self, has_hours: bool) -> np.ndarray:
+        """Since midnight. 10:05 is hours and minutes if it `has_hours` or AM follows, or else minutes and seconds."""
+        parts = self._parts
+        hour, minute, second = (parts[name].astype(float).to_numpy() for name in ("hour", "minute", "second"))
+        lacks_seconds = ~self.has_hour & ~self.is_minutes & (has_hours | self.has_half)
+        hour, minute, second = np.where(
+            lacks_seconds, [minute, second, 0 * second], [np.nan_to_num(hour), minute, second]
+        )
+        hour = np.where(self.has_half, hour % 12 + 12 * parts["half"].isin(["p", "P"]).to_numpy(), hour)
+        fraction = ("0." + parts["fraction"].fillna("0").astype(str)).astype(float).to_numpy()
+        return hour * 3600 + minute * 60 + second + fraction
+
+    def stated_instants(self, days: Sequence[str], day_first: bool) -> np.ndarray:
+        """The seconds since 1970 of the times on these days, less their offsets where they state any."""
+        midnights = {day: midnight(day, day_first) for day in list(dict.fromkeys(days))[:_MOST_DATES]}
+        seconds = self.seconds(has_hours=True) - np.nan_to_num(self.offsets)
+        return seconds + np.array([midnights.get(day, np.nan) for day in days], float)
+
+    def instants(self, days: Sequence[str], day_first: bool) -> np.ndarray:
+        """As `stated_instants`, with a zone's name standing for its offset on that day."""
+        seconds = self.stated_instants(days, day_first)
+        for row in np.flatnonzero(self.names_zone & np.isnan(self.offsets)):
+            seconds[row] = Zone(self.zone_names[row]).unix(seconds[row])
+        return seconds
+
+
+def _zone_named(text: str) -> str:
+    names = (name.strip("[]() ") for name in _ZONE_NAME.findall(text))
+    return next((name for name in names if "/" in name and name in _zone_names()), "")
 
 
 def _offsets(parts: pd.DataFrame, after: pd.Series) -> np.ndarray:
@@ -190,7 +227,7 @@ def midnight(text: str, day_first: bool) -> float:
         day = dates.parse(text, dayfirst=day_first, default=datetime(2000, 1, 1), ignoretz=True)
     except (ValueError, OverflowError):
         return np.nan
-    return float((day.toordinal() - datetime(1970, 1, 1).toordinal()) * DAY)
+    return float((day.toordinal() - datetime(1970, 1, 1).toordinal()) * DAY_S)
 
 
 @cache

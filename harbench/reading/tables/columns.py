@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 from harbench.reading.format import Source
 from harbench.reading.schema import Axes, Schema
+from harbench.reading.tables.groups import Group, find_groups, refuse_twins, single_columns
 from harbench.reading.tables.mapping import Naming, find_column
 from harbench.reading.tables.names import ROLES, TEXT_ROLES, clock_named, squashed
-from harbench.reading.tables.triples import Triple, find_triples, refuse_twins
 
 _IMPLIED_UNITS = {"secondselapsed": "s", "seconds": "s", "millis": "ms", "milliseconds": "ms"}
 _PHONES_WORDS = re.compile(
@@ -22,7 +22,7 @@ class Columns:
     """Columns by number. `calendar` places a running clock on the calendar, and `date` goes with a time of day."""
 
     roles: dict[str, int] = field(default_factory=dict)
-    triples: list[Triple] = field(default_factory=list)
+    groups: list[Group] = field(default_factory=list)
     time_units: dict[int, str | None] = field(default_factory=dict)
     date: int | None = None
     calendar: int | None = None
@@ -33,11 +33,11 @@ class Columns:
 
     @property
     def axes(self) -> list[int]:
-        return [column for triple in self.triples for column in triple.columns]
+        return [column for group in self.groups for column in group.columns]
 
     @property
     def clocks(self) -> list[int]:
-        columns = [self.roles.get("time"), self.calendar, *(triple.time for triple in self.triples)]
+        columns = [self.roles.get("time"), self.calendar, *(group.time for group in self.groups)]
         return [column for column in dict.fromkeys(columns) if column is not None]
 
 
@@ -47,9 +47,12 @@ def find_columns(naming: Naming, rows: Sequence[Sequence[str]], schema: Schema, 
     if schema.quantities:
         _follow_schema(found, naming, schema, where)
     else:
-        found.triples = find_triples(naming, where)
+        found.groups = find_groups(naming, where)
         if "time" not in found.roles and "time" not in naming.unused_roles:
             _find_other_clocks(found, naming, is_needed=source.options.rate_hz is None)
+    present = {group.quantity for group in found.groups}
+    singles = [group for group in single_columns(naming, found.groups) if group.quantity not in present]
+    found.groups = [group for group in found.groups + singles if len(group.columns) > 1 or source.wants(group.quantity)]
     if "time" in found.roles:
         _find_date_and_calendar(found, naming, schema)
     found.time_units = {c: naming.unit(c) or _IMPLIED_UNITS.get(squashed(naming.names[c])) for c in found.clocks}
@@ -69,38 +72,34 @@ def _named_roles(naming: Naming, where: str) -> dict[str, int]:
 
 def _follow_schema(found: Columns, naming: Naming, schema: Schema, where: str) -> None:
     """The format's columns, but for those that the user named."""
-    known = [_schema_triple(quantity, axes, naming.header) for quantity, axes in schema.quantities.items()]
-    found.triples = [triple for triple in known if triple]
+    known = [_schema_group(quantity, axes, naming.header) for quantity, axes in schema.quantities.items()]
+    found.groups = [group for group in known if group]
     chosen = (
-        [triple for triple in find_triples(naming, where) if naming.given >= set(triple.columns)]
-        if naming.given
-        else []
+        [group for group in find_groups(naming, where) if naming.given >= set(group.columns)] if naming.given else []
     )
-    for triple in chosen:
-        same = next((other for other in found.triples if set(other.columns) == set(triple.columns)), None)
+    for group in chosen:
+        same = next((other for other in found.groups if set(other.columns) == set(group.columns)), None)
         if same:
-            same.columns, same.position = triple.columns, triple.position
+            same.columns, same.position = group.columns, group.position
         else:
-            found.triples = [triple, *(other for other in found.triples if other.quantity != triple.quantity)]
+            found.groups = [group, *(other for other in found.groups if other.quantity != group.quantity)]
     if found.roles.get("time") not in naming.given:
         found.roles.pop("time", None)
     for role, name in (("time", schema.time), ("activity", schema.label)):
         column = None if name is None or role in naming.unused_roles else find_column(naming.header, name)
         if column is not None and found.roles.get(role) not in naming.given:
             found.roles[role] = column
-    for triple in found.triples:
-        triple.unit = (
-            triple.unit or naming.unit(triple.columns[0]) if triple.columns[0] < len(naming.names) else triple.unit
-        )
-        triple.time = None if "time" in naming.unused_roles else triple.time
+    for group in found.groups:
+        group.unit = group.unit or naming.unit(group.columns[0]) if group.columns[0] < len(naming.names) else group.unit
+        group.time = None if "time" in naming.unused_roles else group.time
 
 
-def _schema_triple(quantity: str, axes: Axes, header: Sequence[str]) -> Triple | None:
+def _schema_group(quantity: str, axes: Axes, header: Sequence[str]) -> Group | None:
     columns = [column for name in axes.each if (column := find_column(header, name)) is not None]
     if len(columns) < len(axes.each):
         return None
     time = None if axes.time is None else find_column(header, axes.time)
-    return Triple(quantity, columns, axes.unit, offset=axes.offset, time=time, unit_is_known=axes.unit is not None)
+    return Group(quantity, columns, axes.unit, offset=axes.offset, time=time, unit_is_known=axes.unit is not None)
 
 
 def _find_other_clocks(found: Columns, naming: Naming, is_needed: bool) -> None:
@@ -110,14 +109,14 @@ def _find_other_clocks(found: Columns, naming: Naming, is_needed: bool) -> None:
     if not usable:
         return
     found.roles["time"] = min(usable, key=lambda column: len(usable[column].extras))
-    for number, triple in enumerate(found.triples):
+    for number, group in enumerate(found.groups):
         own = [
             column
             for column, clock in usable.items()
-            if (clock.position or "_".join(clock.extras)) == triple.position
-            and clock.quantity in (triple.quantity or "acc", "")
+            if (clock.position or "_".join(clock.extras)) == group.position
+            and clock.quantity in (group.quantity or "acc", "")
         ]
-        found.triples[number] = replace(triple, time=max(own, key=lambda c: bool(usable[c].quantity), default=None))
+        found.groups[number] = replace(group, time=max(own, key=lambda c: bool(usable[c].quantity), default=None))
 
 
 def _find_date_and_calendar(found: Columns, naming: Naming, schema: Schema) -> None:

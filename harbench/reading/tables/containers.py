@@ -6,22 +6,26 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import PurePosixPath
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow
 import pyarrow.parquet
 
 from harbench.errors import UserError
-from harbench.reading.archives import ALWAYS_UNPACKED_BYTES, MAX_EXPANSION
-from harbench.reading.file import File, Frame, NoReadings
 from harbench.reading.format import Source
 from harbench.reading.schema import Schema
-from harbench.reading.sisters import name_hints
-from harbench.reading.tables.delimited import read_text
-from harbench.reading.tables.layout import Table, columns_of, dialect_of
-from harbench.reading.text import HEAD_LINES
+from harbench.reading.sources.archives import ALWAYS_UNPACKED_BYTES, MAX_EXPANSION
+from harbench.reading.sources.file import File, Frame, NoReadings
+from harbench.reading.sources.sisters import name_hints
+from harbench.reading.sources.stdin import Live
+from harbench.reading.sources.text import HEAD_LINES
+from harbench.reading.tables.delimited import read_live, read_text
+from harbench.reading.tables.layout import MAX_COLUMNS, Table, columns_of, dialect_of
 
 MAX_PARQUET_ROWS = 200_000_000
+MAX_SHEET_CELLS = 50_000_000
 PARQUET, XLSX = b"PAR1", b"PK\x03\x04"
 
 
@@ -30,6 +34,8 @@ def read_tables(source: Source, schema: Schema) -> Iterator[Table]:
     file = source.file
     if isinstance(file, Frame):
         return _read_frame(file.frame, source, schema)
+    if isinstance(file, Live):
+        return read_live(file, source, schema)
     if source.head.startswith(PARQUET):
         return _read_parquet(source, schema)
     if source.head.startswith(XLSX):
@@ -62,7 +68,8 @@ def _read_frame(frame: pd.DataFrame, source: Source, schema: Schema) -> Iterator
 
 def _read_parquet(source: Source, schema: Schema) -> Iterator[Table]:
     name, columns, done = str(source.file.name), None, 0
-    with refusing_damage(source.file), pyarrow.parquet.ParquetFile(source.file.path, pre_buffer=False) as content:
+    with refusing_damage(source.file), source.file.path.open("rb") as opened:
+        content = pyarrow.parquet.ParquetFile(opened, pre_buffer=False, buffer_size=1 << 16)
         header, rows = content.schema_arrow.names, content.metadata.num_rows
         if rows > MAX_PARQUET_ROWS:
             raise UserError(f"{name} is over the limit of {MAX_PARQUET_ROWS:,} rows. Split it.")
@@ -77,13 +84,36 @@ def _read_parquet(source: Source, schema: Schema) -> Iterator[Table]:
 
 def read_sheets(file: File) -> dict[str, pd.DataFrame]:
     """The cells of each sheet of a workbook, as they stand."""
+    import openpyxl  # a quarter of a second, which most commands need not pay
+
     with refusing_damage(file):
         with zipfile.ZipFile(file.path) as archive:
             unpacked = sum(entry.file_size for entry in archive.infolist())
         if unpacked > max(ALWAYS_UNPACKED_BYTES, MAX_EXPANSION * file.path.stat().st_size):
             raise UserError(f"{file.name} expands beyond the limit of {MAX_EXPANSION} times its size. Save it as CSV.")
         with file.path.open("rb") as content:
-            return pd.read_excel(content, None, header=None, dtype=object, na_filter=False, engine="openpyxl")
+            workbook = openpyxl.load_workbook(content, read_only=True, data_only=True, keep_links=False)
+            return {sheet.title: _cells_of(sheet, f"{file.name}/{sheet.title}") for sheet in workbook.worksheets}
+
+
+def _cells_of(sheet: Any, name: str) -> pd.DataFrame:
+    """The rows that hold anything, by their numbers. A stray cell far away must not make a table of all between."""
+    from openpyxl.cell.cell import ERROR_CODES
+    from openpyxl.utils import get_column_letter
+
+    sheet.reset_dimensions()
+    rows, width = {}, 0
+    for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        if row.count(None) < len(row):
+            cells = ["" if cell is None else np.nan if cell in ERROR_CODES else cell for cell in row]
+            width = max(width, len(cells) - next((n for n, cell in enumerate(reversed(cells)) if cell != ""), 0))
+            rows[number] = cells[:width]
+            if width > MAX_COLUMNS or width * len(rows) > MAX_SHEET_CELLS:
+                raise UserError(
+                    f"{name} reaches to cell {get_column_letter(width)}{number}, over the limit of {MAX_COLUMNS:,} "
+                    f"columns or {MAX_SHEET_CELLS:,} cells. Delete any stray cell there, or save it as CSV."
+                )
+    return pd.DataFrame([row + [""] * (width - len(row)) for row in rows.values()], list(rows), dtype=object)
 
 
 def _read_xlsx(source: Source, schema: Schema) -> Iterator[Table]:
@@ -99,7 +129,6 @@ def _read_xlsx(source: Source, schema: Schema) -> Iterator[Table]:
             unusable[name] = reason
             continue
         cells = sheet.iloc[dialect.first_row :]
-        cells.index += 1
         yield Table(name, dialect.header, columns, cells.mask(cells == "").infer_objects())
     if len(unusable) == len(sheets):
         raise next(iter(unusable.values()), NoReadings("empty"))

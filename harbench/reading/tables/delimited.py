@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
@@ -15,13 +15,15 @@ import pyarrow.csv
 from harbench.errors import UserError
 from harbench.reading.format import Source
 from harbench.reading.schema import Schema
+from harbench.reading.sources.stdin import Live
+from harbench.reading.sources.text import HEAD_LINES, detect_encoding, last_line
 from harbench.reading.tables.columns import Columns
 from harbench.reading.tables.dialect import BLANKS, MISSING, NUMBER, Dialect
 from harbench.reading.tables.layout import Table, columns_of, dialect_of
-from harbench.reading.text import HEAD_LINES, detect_encoding, last_line
 
 MAX_BLOCK_CHARACTERS = 8 << 20
 _MOST_LINES_IN_A_CELL = 100
+_LIVE_ROWS = 20_000  # what a stream's bad rows are held against, until it has had more
 
 
 def read_text(source: Source, schema: Schema) -> Iterator[Table]:
@@ -30,24 +32,28 @@ def read_text(source: Source, schema: Schema) -> Iterator[Table]:
     encoding = detect_encoding(file, source.keys.encoding, source.report)
     with file.path.open(encoding=encoding, errors="replace") as text:
         lines = list(islice(text, HEAD_LINES + (schema.skip_lines or 0)))
-    dialect = dialect_of(lines, schema, source)
-    sample = [dialect.split(line) for line in lines[dialect.first_row :]]
-    columns = columns_of(dialect.header, sample, schema, source, f"{file.name}, line {max(dialect.first_row, 1)}")
+    parser = _Parser.of(lines, schema, source)
+    dialect, whole, sample = parser.dialect, parser.whole, parser.sample
     size = file.path.stat().st_size
     line_length = max(1, sum(map(len, lines[dialect.first_row :])) // max(1, len(sample)))
     block_size = min(MAX_BLOCK_CHARACTERS, source.piece_rows * line_length)
-    whole = Table(str(file.name), dialect.header, columns, pd.DataFrame())
     if size > block_size:
         whole.all_rows, whole.last_row = size // line_length, dialect.split(last_line(file, encoding))
-    parser = _Parser(dialect, columns, sample, is_padded=any(dialect.delimiter + ' "' in line for line in lines))
     with file.path.open("rb") as content, io.TextIOWrapper(content, encoding, errors="replace") as text:
         for _ in range(dialect.first_row):
             text.readline()
-        line = dialect.first_row + 1
         while block := _next_block(text, block_size):
             source.share_read = content.tell() / size
-            yield parser.parse(block, line, whole, source)
-            line += block.count("\n")
+            yield parser.parse(block, source)
+
+
+def read_live(live: Live, source: Source, schema: Schema) -> Iterator[Table]:
+    """The rows of a stream, in blocks of those that have come."""
+    parser = _Parser.of(live.head, schema, source)
+    for lines in chain([live.head[parser.dialect.first_row :]], live.blocks):
+        parser.whole.all_rows = max(_LIVE_ROWS, parser.next_line)
+        if (block := "".join(lines)).strip():
+            yield parser.parse(block, source)
 
 
 def _next_block(text: io.TextIOBase, characters: int) -> str:
@@ -67,9 +73,22 @@ class _Parser:
     columns: Columns
     sample: Sequence[Sequence[str]]
     is_padded: bool
+    whole: Table  # without its cells
+    next_line: int
     slipped_rows: int = 0
 
-    def parse(self, block: str, first_line: int, whole: Table, source: Source) -> Table:
+    @classmethod
+    def of(cls, head: Sequence[str], schema: Schema, source: Source) -> "_Parser":
+        dialect, name = dialect_of(head, schema, source), str(source.file.name)
+        sample = [dialect.split(line) for line in head[dialect.first_row :]]
+        columns = columns_of(dialect.header, sample, schema, source, f"{name}, line {max(dialect.first_row, 1)}")
+        is_padded = any(dialect.delimiter + ' "' in line for line in head)
+        whole = Table(name, dialect.header, columns, pd.DataFrame())
+        return cls(dialect, columns, sample, is_padded, whole, dialect.first_row + 1)
+
+    def parse(self, block: str, source: Source) -> Table:
+        whole, first_line = self.whole, self.next_line
+        self.next_line += block.count("\n")
         cells = self._clean_rows(block)
         too_long: list[int] = []
         if cells is None:

@@ -3,14 +3,16 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from harbench.reading.file import NoReadings
+from harbench.reading.sources.file import NoReadings
 from harbench.reading.tables.names import axis_named, squashed
 
 BLANKS = " "  # the delimiter that stands for any run of spaces and tabs
-DELIMITERS = ("\t", ";", "|", ",", BLANKS)
+MARKS = ("\t", ";", "|", ",")  # a comma comes last, since it may be a decimal one
+DELIMITERS = (*MARKS, BLANKS)
 MISSING = ["", "NaN", "nan", "NA", "N/A", "#N/A", "n/a", "null", "NULL", "None", "-", "?"]
 NUMBER = re.compile(r"\s*[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+−]?\d+)?\s*")
 
@@ -36,6 +38,24 @@ def split_line(line: str, delimiter: str) -> list[str]:
         return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         return []
+
+
+class Row(NamedTuple):
+    """A line, as one delimiter splits it."""
+
+    number: int
+    delimiter: str
+    cells: list[str]
+
+
+def rows_that(
+    lines: Sequence[str], fit: Callable[[list[str]], object], delimiters: Sequence[str] = DELIMITERS
+) -> Iterator[Row]:
+    """The one guess at a delimiter: the lines whose cells `fit`, under each delimiter in turn from the likeliest."""
+    for delimiter in delimiters:
+        for number, line in enumerate(lines):
+            if (delimiter in line or delimiter == BLANKS) and fit(cells := split_line(line, delimiter)):
+                yield Row(number, delimiter, cells)
 
 
 def as_number(cell: str) -> float | None:
@@ -64,22 +84,18 @@ def _names_columns(cells: Sequence[str], expected: set[str]) -> bool:
 
 
 def _by_names(lines: Sequence[str], expected: set[str]) -> Dialect | None:
-    for choices in (DELIMITERS[:-1], DELIMITERS[-1:]):
-        for number, line in enumerate(lines):
-            if fitting := [d for d in choices if d in line and _names_columns(split_line(line, d), expected)]:
-                delimiter = max(fitting, key=lambda d: len(split_line(line, d)))
-                following = [split_line(row, delimiter) for row in lines[number + 1 : number + 20]]
-                if delimiter != BLANKS or not following or any(map(holds_readings, following)):
-                    return Dialect(delimiter, split_line(line, delimiter), number + 1)
+    for number, delimiter, cells in rows_that(lines, lambda cells: _names_columns(cells, expected)):
+        following = [split_line(row, delimiter) for row in lines[number + 1 : number + 20]]
+        if delimiter != BLANKS or not following or any(map(holds_readings, following)):
+            return Dialect(delimiter, cells, number + 1)
     return None
 
 
 def _by_numbers(lines: Sequence[str]) -> Dialect:
-    for delimiter in DELIMITERS:
-        rows = [split_line(line, delimiter) for line in lines]
-        if data := [number for number, cells in enumerate(rows) if holds_readings(cells)]:
-            width = Counter(len(rows[number]) for number in data).most_common(1)[0][0]
-            above = next((cells for cells in reversed(rows[: data[0]]) if any(cells)), [])
-            is_header = len(above) >= max(3, width - 1) and not any(map(NUMBER.fullmatch, above))
-            return Dialect(delimiter, above if is_header else [""] * width, data[0])
-    raise NoReadings("no sensor columns" if any(line.strip() for line in lines) else "empty")
+    if not (first := next(rows_that(lines, holds_readings), None)):
+        raise NoReadings("no sensor columns" if any(line.strip() for line in lines) else "empty")
+    rows = [split_line(line, first.delimiter) for line in lines]
+    width = Counter(len(cells) for cells in rows if holds_readings(cells)).most_common(1)[0][0]
+    above = next((cells for cells in reversed(rows[: first.number]) if any(cells)), [])
+    is_header = len(above) >= max(3, width - 1) and not any(map(NUMBER.fullmatch, above))
+    return Dialect(first.delimiter, above if is_header else [""] * width, first.number)

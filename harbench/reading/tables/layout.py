@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from harbench.errors import UserError, listing
-from harbench.reading.file import NoReadings, UnknownColumns
 from harbench.reading.format import Source
 from harbench.reading.keys import ColumnMapping
 from harbench.reading.schema import Schema
+from harbench.reading.sources.file import NoReadings, UnknownColumns
 from harbench.reading.tables.columns import Columns, find_columns
 from harbench.reading.tables.dialect import Dialect, sniff
 from harbench.reading.tables.headerless import guess_names
@@ -54,7 +54,7 @@ def columns_of(header: list[str], rows: Sequence[Sequence[str]], schema: Schema,
     if mapping is None and not schema.quantities and not any(header):
         mapping = _guessed_mapping(rows, len(header), source)
     columns = find_columns(name_columns(header, mapping, where), rows, schema, source, where)
-    if columns.triples:
+    if columns.groups:
         return columns
     axes = [axis for name in header if (axis := axis_named(name))]
     if source.named_sensor == "other" or (axes and all(axis.is_derived for axis in axes)):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from harbench.data.sensors import AXES
 from harbench.errors import UserError, suggest
 from harbench.reading.keys import ColumnMapping
-from harbench.reading.tables.names import QUANTITIES, ROLES, axis_named, split_unit, squashed
+from harbench.reading.tables.names import QUANTITIES, ROLES, SINGLE_VALUES, axis_named, split_unit, squashed
 
 
 @dataclass
@@ -46,6 +46,8 @@ def name_columns(header: Sequence[str], mapping: ColumnMapping | None, where: st
 def _same_meaning(name: str, key: str) -> bool:
     if squashed(key) in ROLES:
         return ROLES.get(squashed(name)) == ROLES[squashed(key)]
+    if key in SINGLE_VALUES:
+        return SINGLE_VALUES.get(squashed(name)) == SINGLE_VALUES[key]
     axes = [axis_named(name), axis_named(key)]
     meant = {axis and (axis.quantity or "acc", axis.axis, axis.extras) for axis in axes}
     return len(meant) == 1 and all(axes)
@@ -55,7 +57,7 @@ def _chosen_columns(header: Sequence[str], mapping: Mapping[str, object], where:
     """The user's mapping, as a column number for each name that harbench understands."""
     chosen: dict[str, int | None] = {}
     for key, value in mapping.items():
-        if squashed(key) in ROLES or axis_named(key):
+        if squashed(key) in ROLES or key in SINGLE_VALUES or axis_named(key):
             chosen[key] = None if value is None else _locate(header, value, key, where)
         elif axis_named(f"{key}_x"):
             if not isinstance(value, list) or len(value) != len(AXES):

@@ -34,7 +34,8 @@ QUANTITIES = meanings(
     gravity="gravity grav",
     mag="magneticfield magnetometer magfield magnet m b",
 )
-QUANTITIES |= {word: sensor for sensor in RECORDED for word in SENSORS[sensor].words}
+QUANTITIES |= {word: sensor for sensor in RECORDED if SENSORS[sensor].is_vector for word in SENSORS[sensor].words}
+SINGLE_VALUES = {word: name for name in RECORDED if not SENSORS[name].is_vector for word in SENSORS[name].words}
 
 _BODY_PARTS = (
     "ankle arm back belt chest ear foot forearm hand head hip knee leg lumbar neck pelvis pocket sacrum shank shin "
@@ -117,9 +118,13 @@ def axis_named(name: str) -> AxisName | None:
     place, axis = axes[0]
     words[place : place + 1] = [axis.word] if axis.word else []
     said, extras = _sensor_words(words)
-    word = min(said, key=lambda word: (len(word) == 1, _MOST_TELLING_FIRST.index(QUANTITIES[word])), default="")
+    word = min(said, key=lambda word: (len(word) == 1, _rank(QUANTITIES[word])), default="")
     found = AxisName(QUANTITIES.get(word, ""), word, axis.axis, tuple(extras))
     return found if word or found.position or not extras else None
+
+
+def _rank(quantity: str) -> int:
+    return _MOST_TELLING_FIRST.index(quantity) if quantity in _MOST_TELLING_FIRST else -1
 
 
 def _sensor_words(words: list[str]) -> tuple[list[str], list[str]]:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from harbench.data.recording import run_starts
-from harbench.reading.file import Identity
+from harbench.data.runs import run_starts
+from harbench.reading.sources.file import Identity
 from harbench.reading.tables.layout import Table
 from harbench.reading.tables.values import read_names
 

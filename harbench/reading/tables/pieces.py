@@ -8,18 +8,19 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from harbench.data.recording import NAIVE, Stream
+from harbench.data.recording import Stream
+from harbench.data.zones import NAIVE, NO_CLOCK, Zone
 from harbench.reading import units
-from harbench.reading.file import Identity, NoReadings
 from harbench.reading.format import Piece, Source
 from harbench.reading.schema import Schema
-from harbench.reading.sisters import name_hints
+from harbench.reading.sources.file import Identity, NoReadings
+from harbench.reading.sources.sisters import name_hints
 from harbench.reading.tables.containers import read_tables
+from harbench.reading.tables.groups import Group
 from harbench.reading.tables.layout import Table
 from harbench.reading.tables.owners import Owner, Owners
 from harbench.reading.tables.quantities import OTHER, scale_and_offset, settled
 from harbench.reading.tables.times import TimeColumn
-from harbench.reading.tables.triples import Triple
 from harbench.reading.tables.values import read_names, read_numbers
 
 UNUSED = "a sensor that harbench does not use"
@@ -27,21 +28,24 @@ UNUSED = "a sensor that harbench does not use"
 
 def table_pieces(source: Source, schema: Schema) -> Iterator[Piece]:
     """The pieces of each table in the file."""
-    has_rows = False
+    has_rows, schema = False, replace(schema, zone=Zone.of(schema.zone))
     for name, blocks in groupby(read_tables(source, schema), key=lambda table: table.name):
         is_sheet = name != str(source.file.name)
         hint = name_hints([PurePosixPath(name)])[PurePosixPath(name)]
-        reader = _Reader(replace(source, named_sensor=hint.quantity, has_sisters=False) if is_sheet else source, schema)
+        parts = _TableParts(
+            replace(source, named_sensor=hint.quantity, has_sisters=False) if is_sheet else source, schema
+        )
         try:
             for table in blocks:
-                for piece in reader.pieces(table):
-                    has_rows = True
+                pieces = list(parts.pieces(table))
+                for piece in pieces:
+                    has_rows, source.more_at_hand = True, piece is not pieces[-1]
                     yield replace(piece, table=name) if is_sheet else piece
         except NoReadings as reason:
             if not is_sheet:
                 raise
             source.report.skipped[name] = str(reason)
-        reader.finish(name)
+        parts.finish(name)
     if not has_rows:
         raise NoReadings("no rows")
 
@@ -50,14 +54,14 @@ def table_pieces(source: Source, schema: Schema) -> Iterator[Piece]:
 class _Block:
     """A block's columns, parsed."""
 
-    values: dict[int, np.ndarray]  # of each triple, by its first column
+    values: dict[int, np.ndarray]  # of each group, by its first column
     times: dict[int | None, np.ndarray | None]  # by column; None is the table's main clock
     calendar: np.ndarray | None
     labels: pd.Categorical | None
 
 
 @dataclass
-class _Reader:
+class _TableParts:
     """Reads one table, block after block."""
 
     source: Source
@@ -70,22 +74,22 @@ class _Reader:
     label_column: str | None = None
 
     def pieces(self, table: Table) -> Iterator[Piece]:
-        triples = self._wanted_triples(table)
+        groups = self._wanted_groups(table)
         self._drop_unusable_rows(table)
         if table.cells.empty:
             return
         values = {
-            triple.columns[0]: np.column_stack([read_numbers(table, c, self.source.report) for c in triple.columns])
-            for triple in triples
+            group.columns[0]: np.column_stack([read_numbers(table, c, self.source.report) for c in group.columns])
+            for group in groups
         }
         times = {None: self._main_times(table)} | {
-            t.time: self._times(table, t.time) for t in triples if t.time is not None
+            t.time: self._times(table, t.time) for t in groups if t.time is not None
         }
         block = _Block(values, times, self._calendar(table), self._labels(table))
         self.rows_read += len(table.cells)
         for owner, rows in self.owners.split(table):
-            for position in dict.fromkeys(triple.position for triple in triples):
-                own = [triple for triple in triples if triple.position == position]
+            for position in dict.fromkeys(group.position for group in groups):
+                own = [group for group in groups if group.position == position]
                 if piece := self._piece(table, block, own, owner, rows):
                     yield piece
 
@@ -93,12 +97,12 @@ class _Reader:
         if self.label_column is not None and not self.has_labels:
             self.source.report.warnings.append(f"{name}: the column '{self.label_column}' is empty.")
 
-    def _wanted_triples(self, table: Table) -> list[Triple]:
-        triples = table.columns.triples
+    def _wanted_groups(self, table: Table) -> list[Group]:
+        groups = table.columns.groups
         if "sensor" in table.columns.roles:
-            return triples
-        quantities = [settled(triple, triples, self.schema, self.source).quantity for triple in triples]
-        wanted = [triple for triple, quantity in zip(triples, quantities) if self._is_wanted(quantity)]
+            return groups
+        quantities = [settled(group, groups, self.schema, self.source).quantity for group in groups]
+        wanted = [group for group, quantity in zip(groups, quantities) if self._is_wanted(quantity)]
         if not wanted:
             raise NoReadings(UNUSED if OTHER in quantities else f"dataset.sensors does not ask for {quantities[0]}")
         return wanted
@@ -129,13 +133,13 @@ class _Reader:
 
     def _main_times(self, table: Table) -> np.ndarray | None:
         if (column := table.columns.roles.get("time")) is not None:
-            is_replaced = all(triple.time is not None for triple in table.columns.triples)
+            is_replaced = all(group.time is not None for group in table.columns.groups)
             return None if is_replaced else self._times(table, column)
         return (self.rows_read + np.arange(len(table.cells))) / self.schema.rate_hz if self.schema.rate_hz else None
 
     def _calendar(self, table: Table) -> np.ndarray | None:
         column = table.columns.calendar
-        if column is None or any(clock.zone is not None for c, clock in self.clocks.items() if c != column):
+        if column is None or any(clock.zone.has_dates for c, clock in self.clocks.items() if c != column):
             return None
         return self._clock(column).calendar_seconds(table)
 
@@ -150,52 +154,55 @@ class _Reader:
         return read_names(table.cells[column])
 
     def _piece(
-        self, table: Table, block: _Block, triples: list[Triple], owner: Owner, rows: np.ndarray | slice
+        self, table: Table, block: _Block, groups: list[Group], owner: Owner, rows: np.ndarray | slice
     ) -> Piece | None:
         times = {column: None if time is None else time[rows] for column, time in block.times.items()}
         piece = Piece({}, rate_hz=self.schema.rate_hz, family=self.schema.family)
-        for named in triples:
-            triple = settled(named, table.columns.triples, self.schema, self.source, owner.sensor)
-            values = block.values[triple.columns[0]][rows]
-            if self._is_wanted(triple.quantity):
-                self._add_stream(piece, triple, Stream(values, times[triple.time]))
+        for named in groups:
+            group = settled(named, table.columns.groups, self.schema, self.source, owner.sensor)
+            values = block.values[group.columns[0]][rows]
+            if self._is_wanted(group.quantity):
+                self._add_stream(piece, group, Stream(values, times[group.time]))
             elif owner.sensor is not None and not named.quantity:
-                self.source.report.drop(UNUSED if triple.quantity == OTHER else "sensor not chosen", len(values))
+                self.source.report.drop(UNUSED if group.quantity == OTHER else "sensor not chosen", len(values))
         if not piece.streams:
             return None
-        piece.identity = Identity(position=triples[0].position).over(owner.identity)
+        piece.identity = Identity(position=groups[0].position).over(owner.identity)
         piece.labels = None if block.labels is None else block.labels[rows]
-        if (time := times[triples[0].time]) is not None:
-            calendar = None if block.calendar is None else block.calendar[rows]
-            piece.zone, piece.origin_s = self._place_on_calendar(table, triples[0], time, calendar)
+        if (time := times[groups[0].time]) is not None:
+            piece.zone, piece.origin_s = self._place_on_calendar(table, block, groups[0], time, rows)
         return piece
 
-    def _add_stream(self, piece: Piece, triple: Triple, stream: Stream) -> None:
-        scale, offset = scale_and_offset(triple, self.source)
+    def _add_stream(self, piece: Piece, group: Group, stream: Stream) -> None:
+        scale, offset = scale_and_offset(group, self.source)
         sign = 1
-        if self.schema.ios_signs and triple.quantity in units.ACCELERATIONS:
+        if self.schema.ios_signs and group.quantity in units.ACCELERATIONS:
             self.source.report.assume("iOS reverses the sign of acceleration; it was turned to Android's.")
             sign = -1
         values = (stream.values - offset if offset else stream.values) * (sign * (scale or 1))
         if scale is None:
-            piece.open_units |= {triple.quantity}
+            piece.open_units |= {group.quantity}
         with np.errstate(over="ignore"):
-            piece.streams[triple.quantity] = Stream(values if scale is None else values.astype(np.float32), stream.time)
+            piece.streams[group.quantity] = Stream(values if scale is None else values.astype(np.float32), stream.time)
 
     def _place_on_calendar(
-        self, table: Table, lead: Triple, time: np.ndarray, calendar: np.ndarray | None
-    ) -> tuple[str | None, float]:
-        """The zone of the times, and what must be added to them."""
+        self, table: Table, block: _Block, lead: Group, time: np.ndarray, rows: np.ndarray | slice
+    ) -> tuple[Zone, float]:
+        """The zone of these rows' times, and what must be added to them."""
         column = table.columns.roles.get("time") if lead.time is None else lead.time
-        if column is not None and self.clocks[column].zone is not None:
-            return self.clocks[column].zone, 0.0
-        if calendar is not None and table.columns.calendar is not None:
-            origin = _origin(time, calendar)
-            return (None, 0.0) if origin is None else (self.clocks[table.columns.calendar].zone, origin)
+        if column is not None and self.clocks[column].zone.has_dates:
+            return self.clocks[column].zone_of(time, rows), 0.0
+        if block.calendar is not None and table.columns.calendar is not None:
+            origin = _origin(time, calendar := block.calendar[rows])
+            return (
+                (NO_CLOCK, 0.0)
+                if origin is None
+                else (self.clocks[table.columns.calendar].zone_of(calendar, rows), origin)
+            )
         if self.schema.start_s is None:
-            return None, 0.0
+            return NO_CLOCK, 0.0
         counts_from_start = column is None or self.schema.time is None
-        return self.schema.zone or NAIVE, self.schema.start_s - (0.0 if counts_from_start else _first(time))
+        return self.schema.zone.otherwise(NAIVE), self.schema.start_s - (0.0 if counts_from_start else _first(time))
 
 
 def _first(time: np.ndarray) -> float:

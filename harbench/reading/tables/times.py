@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from harbench.data.recording import NAIVE
+from harbench.data.zones import DAY_S, NAIVE, NO_CLOCK, UTC, Zone
 from harbench.errors import UserError
 from harbench.reading.format import Source
-from harbench.reading.preamble import fixed_zone
 from harbench.reading.schema import Schema
-from harbench.reading.tables.clocks import DAY, ClockText
+from harbench.reading.sources.stdin import Live
+from harbench.reading.tables.clocks import ClockText
 from harbench.reading.tables.layout import Table
+from harbench.reading.tables.preamble import fixed_zone
 from harbench.reading.tables.values import plain_numbers, read_numbers, refuse_unreadable
-from harbench.reading.zones import UTC, WallClock, offset_name
+from harbench.reading.wall_clock import WallClock
 
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _SPELLINGS = {"sec": "s", "seconds": "s", "μs": "us", "µs": "us", "millis": "ms", "milliseconds": "ms"}
@@ -33,17 +34,17 @@ def is_serial_date(days: float) -> bool:
 
 def serial_seconds(days: np.ndarray) -> np.ndarray:
     """A spreadsheet's serial dates, as seconds since 1970 on the same clock."""
-    return (days - _SPREADSHEET_1970) * DAY
+    return (days - _SPREADSHEET_1970) * DAY_S
 
 
 @dataclass
 class TimeColumn:
-    """Reads one column, block after block. The first block decides the unit and the `zone` (as `Piece.zone`)."""
+    """Reads one column, block after block. The first block decides the unit and the `zone`."""
 
     column: int
     source: Source
     schema: Schema
-    zone: str | None = None
+    zone: Zone = NO_CLOCK
     unit: str | None = None
     _text: ClockText = field(init=False)
     _wall_clock: WallClock | None = None
@@ -61,7 +62,11 @@ class TimeColumn:
         if self.unit is None and np.isfinite(ticks).any():
             self.unit = self._choose_unit(table, ticks)
             self.zone = self._zone_of_ticks(float(np.nanmedian(ticks)))
-        return self.from_ticks(ticks)
+        return self._from_ticks(ticks)
+
+    def zone_of(self, seconds: np.ndarray, rows: np.ndarray | slice) -> Zone:
+        """The zone of some rows of the last block, given their seconds."""
+        return self.zone if self._text.offsets is None or self._wall_clock else self._text.zone_of(seconds, rows)
 
     def calendar_seconds(self, table: Table) -> np.ndarray | None:
         """As `seconds`, for a column that is only of use if it holds dates or Unix times."""
@@ -69,10 +74,10 @@ class TimeColumn:
             ticks = plain_numbers(table.cells[self.column])
             if not np.isfinite(ticks).any() or not (unit := unix_unit(float(np.nanmedian(ticks)))):
                 return None
-            seconds, self.zone = ticks * TIME_UNITS[unit], self.schema.zone or UTC
-        return None if self.zone is None else seconds
+            seconds, self.zone = ticks * TIME_UNITS[unit], self.schema.zone if self.schema.zone.name else UTC
+        return seconds if self.zone.has_dates else None
 
-    def from_ticks(self, ticks: np.ndarray) -> np.ndarray:
+    def _from_ticks(self, ticks: np.ndarray) -> np.ndarray:
         if self.schema.wraps_at:
             ticks = self._unwrapped(ticks, self.schema.wraps_at)
         if self.unit == "days":
@@ -80,19 +85,19 @@ class TimeColumn:
         return ticks * (TIME_UNITS | {"samples": 1 / (self.source.options.rate_hz or 1)})[self.unit or "s"]
 
     def _stamps_or_text(self, table: Table, is_checked: bool) -> np.ndarray | None:
-        cells = table.cells[self.column]
+        cells, self._text.offsets = table.cells[self.column], None
         if types.is_datetime64_any_dtype(cells) or types.is_timedelta64_dtype(cells):
             self.zone = _zone_of_stamps(cells)
-            origin = pd.Timedelta(0) if self.zone is None else pd.Timestamp(0, tz=cells.dt.tz)
+            origin = pd.Timestamp(0, tz=cells.dt.tz) if self.zone.has_dates else pd.Timedelta(0)
             return ((cells - origin) / pd.Timedelta(seconds=1)).to_numpy(np.float64, na_value=np.nan)
         if types.is_numeric_dtype(cells) or not cells.dropna().head(50).astype(str).str.contains(":").any():
             return None
-        seconds = self.text_seconds(table)
+        seconds = self._text_seconds(table)
         if is_checked:
             refuse_unreadable(table, self.column, seconds, "time", self.source.report)
         return seconds
 
-    def text_seconds(self, table: Table) -> np.ndarray:
+    def _text_seconds(self, table: Table) -> np.ndarray:
         """As `seconds`, for clock text, and with no word of the cells that are none."""
         text, date = table.cells[self.column].astype("string"), table.columns.date
         if date is not None:
@@ -101,12 +106,12 @@ class TimeColumn:
         seconds = self._text.seconds(text, " ".join(last))
         if self._text.order_note:
             self.source.report.assume(f"{self._text.order_note} (dataset.day_first sets this).")
-        if self._text.zone is None:
+        if not self._text.zone.has_dates:
             return self._unwrapped(seconds, self._text.period, share=0.9)
         # MetaWear's header has the offset where a unit would be: `time (01:00)`.
         in_header = table.columns.time_units.get(self.column) or ""
-        zone = self.schema.zone or (":" in in_header and fixed_zone(in_header.upper()))
-        if self._text.zone == NAIVE and zone:
+        zone = fixed_zone(in_header.upper()) if ":" in in_header and not self.schema.zone.name else self.schema.zone
+        if self._text.zone == NAIVE and zone.name:
             self.zone, self._wall_clock = zone, self._wall_clock or WallClock(zone, follows_dst=True)
             return self._wall_clock.unix_seconds(seconds)
         self.zone = self._text.zone
@@ -129,24 +134,27 @@ class TimeColumn:
         unit = self.schema.time_unit or self.source.keys.time_unit or _SPELLINGS.get(in_header, in_header)
         if unit in TIME_UNITS or unit == self.schema.time_unit:
             return unit
+        if isinstance(self.source.file, Live) and np.nanmin(ticks) == np.nanmax(ticks):
+            ticks = ticks[np.isfinite(ticks)][
+                : 1 if unix_unit(np.nanmin(ticks)) else None
+            ]  # a coarse clock, yet to tick
         unit = _infer_unit(ticks, self.source.options.rate_hz, f"{table.name}, column '{table.title(self.column)}'")
         self.source.report.assume(f"Time is in {unit}, judging by its steps (dataset.time_unit sets this).")
         return unit
 
-    def _zone_of_ticks(self, middle: float) -> str | None:
+    def _zone_of_ticks(self, middle: float) -> Zone:
         if self.unit != "days" and unix_unit(middle) != self.unit:
-            return None
-        usual = NAIVE if self.unit == "days" else UTC
-        return usual if self.schema.zone is None else self.schema.zone
+            return NO_CLOCK
+        return self.schema.zone.otherwise(NAIVE if self.unit == "days" else UTC)
 
 
-def _zone_of_stamps(cells: pd.Series) -> str | None:
+def _zone_of_stamps(cells: pd.Series) -> Zone:
     if types.is_timedelta64_dtype(cells):
-        return None
+        return NO_CLOCK
     if cells.dt.tz is None or not cells.count():
         return NAIVE
     name = getattr(cells.dt.tz, "key", None) or getattr(cells.dt.tz, "zone", None)
-    return name or offset_name(cells.dropna().iloc[0].utcoffset().total_seconds())
+    return Zone(name) if name else Zone.at_offset(cells.dropna().iloc[0].utcoffset().total_seconds())
 
 
 def _infer_unit(ticks: np.ndarray, rate_hz: float | None, where: str) -> str:

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from harbench.data.recording import LoadReport, composed
-from harbench.data.selection import recode
+from harbench.data.labels import recode
+from harbench.data.recording import composed
+from harbench.data.report import LoadReport
 from harbench.errors import UserError
 from harbench.reading.tables.dialect import MISSING
 from harbench.reading.tables.layout import Table

@@ -1,0 +1,1 @@
+"""A saved model as an ONNX file, or as the phone app."""

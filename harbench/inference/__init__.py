@@ -1,0 +1,1 @@
+"""A saved model on users' files and live streams."""

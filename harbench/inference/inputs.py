@@ -1,0 +1,145 @@
+"""From what a user hands to a model, to the unbroken stretches that it will label."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from harbench.config.dataset import PLACES, build_dataset
+from harbench.data.recording import Corpus, Layout, Recording, Stream, Take
+from harbench.data.report import LoadReport
+from harbench.data.selection import choose_takes
+from harbench.datasets.files import Files
+from harbench.datasets.loading import unpacked
+from harbench.errors import UserError, listing
+from harbench.reading import units
+from harbench.reading.sources.archives import files_as_given, unpacked_name
+from harbench.reading.sources.file import File, Frame
+from harbench.reading.sources.pattern import split_path
+from harbench.signals.for_model import Needs
+from harbench.signals.gaps import Stretch
+from harbench.signals.pipeline import Pipeline
+
+Paths: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+Source: TypeAlias = Paths | pd.DataFrame | np.ndarray | Corpus
+Advance: TypeAlias = Callable[[float], None]
+
+
+class Inputs:
+    """Reads for one model, once. `keys` are those of `dataset`, and `untimed_rate_hz` is the rate given in training."""
+
+    def __init__(self, needs: Needs, keys: Mapping[str, Any], untimed_rate_hz: float | None = None) -> None:
+        self.needs, self._rate_is_given = needs, keys.get("rate_hz") is not None
+        defaults = {"rate_hz": untimed_rate_hz, "skip_damaged": True}
+        dataset, options = build_dataset({**defaults, **keys, "_target_": "harbench.datasets.files.Files"})
+        assert isinstance(dataset, Files)
+        self.dataset, self.report = dataset, LoadReport(skips_damaged=dataset.skip_damaged)
+        layout = needs.layout
+        asked = set(options.sensors or layout.sensors)
+        lacks_sensors = any(asked.isdisjoint((block.name, block.sensor)) for block in layout.blocks)
+        if lacks_sensors or options.resample_hz not in (None, layout.rate_hz):
+            raise UserError(
+                f"The model reads {listing(layout.sensors)} at {layout.rate_hz:g} Hz, which dataset.sensors and "
+                "dataset.resample_hz cannot change. Leave them out; dataset.rate_hz gives the readings' own rate."
+            )
+        if misplaced := [key for key in PLACES if keys.get(key) is not None]:
+            raise UserError(f"dataset.{misplaced[0]} is for training. Name the files to label after the model.")
+        self.options = replace(options, sensors=list(layout.sensors))
+
+    def stretches(self, source: Source, advance: Advance) -> list[Stretch]:
+        """All that `source` holds, at the model's rate and with its sensors."""
+        if isinstance(source, np.ndarray | Corpus):
+            return self._of_samples(source)
+        if isinstance(source, pd.DataFrame):
+            takes = self._takes([Frame(frame=source)], "The table", advance)
+        else:
+            takes = self._takes_of_paths([source] if isinstance(source, str | os.PathLike) else source, advance)
+        if self.options.rate_hz and not self._rate_is_given:
+            self.report.assume(f"Files without a time column run at {self.options.rate_hz:g} Hz, as in training.")
+        return self.needs.stretches(takes, Pipeline(self.options, self.report))
+
+    def _takes(self, files: list[File], origin: str, advance: Advance) -> list[Take]:
+        with unpacked(self.dataset, files, self.options, origin, self.report) as found:
+            takes = self.dataset.takes(found, self.options, self.report, advance)
+        self.report.read += [str(file.name) for file in found if str(file.name) not in self.report.skipped]
+        return takes
+
+    def _takes_of_paths(self, given: Iterable[str | os.PathLike[str]], advance: Advance) -> list[Take]:
+        listed = {path: files_as_given(path) for path in self._without_patterns(map(str, given))}
+        files = {file.name: file for inside in listed.values() for file in inside}
+        takes = self._takes(list(files.values()), listing(listed, 3), advance)
+        named = [PurePosixPath(name) for name in (*self.report.read, *self.report.damaged)]
+        used = {*named, *(folder for name in named for folder in name.parents)}
+        unused = [
+            path
+            for path, inside in listed.items()
+            if not any(used & {file.name, unpacked_name(file.name)} for file in inside)
+        ]
+        if unused:
+            self.report.warn(f"No readings found, and left out: {listing(unused)}.")
+        return takes
+
+    def _without_patterns(self, given: Iterable[str]) -> list[Path]:
+        """The files and folders. A pattern in a path, as in `walks/{activity}/*.csv`, becomes the dataset's."""
+        split = [split_path(path) for path in given]
+        if not split:
+            raise UserError("Give at least one file to label.")
+        if any(pattern for _, pattern in split):
+            if len(split) > 1 or self.dataset.pattern:
+                raise UserError("A path that holds a pattern must be the only one, and takes no dataset.pattern.")
+            self.dataset.pattern = split[0][1]
+        return [Path(path).expanduser() for path, _ in split]
+
+    def _of_samples(self, source: np.ndarray | Corpus) -> list[Stretch]:
+        """Samples that are regular already, and in SI units at the model's rate unless a key says otherwise."""
+        layout = self.needs.layout
+        if unfit := [key for key in ("labels", "columns", "pattern", "format") if getattr(self.dataset, key)]:
+            raise UserError(f"dataset.{unfit[0]} is for files and tables. Give the array as a DataFrame to use it.")
+        own_hz = source.rate_hz if isinstance(source, Corpus) else layout.rate_hz
+        own_hz = self.options.rate_hz if self._rate_is_given and self.options.rate_hz else own_hz
+        corpus = source if isinstance(source, Corpus) else _corpus_of(source, layout, own_hz)
+        takes = [self._take_of(recording, corpus.sensors, own_hz) for recording in corpus.recordings]
+        takes = choose_takes(takes, self.options, self.report)
+        for take in takes:
+            self.needs.check(take)
+        self.needs.check_rates([(take, own_hz) for take in takes[:1]], self.report)
+        as_they_are = own_hz == layout.rate_hz
+        return [Stretch(take, slice(0, take.rows), layout.sensors, layout.rate_hz, as_they_are) for take in takes]
+
+    def _take_of(self, recording: Recording, sensors: tuple[str, ...], rate_hz: float) -> Take:
+        keys, layout, streams = self.dataset, Layout(sensors, 1, rate_hz), {}
+        time = recording.start_s + np.arange(len(recording.signal)) / rate_hz
+        for block in layout.blocks:
+            values, scale = recording.signal[:, layout.axes(block.name)], units.stated_scale(block.sensor, keys) or 1
+            if block.sensor == "acc":
+                values, scale = (
+                    values - keys.acc_offset if keys.acc_offset else values,
+                    -scale if keys.flip_acc else scale,
+                )
+            streams[block.name] = Stream(values if scale == 1 else values * scale, time)
+        has_gravity = recording.has_gravity if keys.gravity is None else keys.gravity
+        zone = self.options.zone.otherwise(recording.zone) if recording.zone.name else recording.zone
+        owner = (recording.subject, recording.device, recording.position)
+        return Take(recording.take or recording.name, streams, None, *owner, has_gravity, recording.file, zone=zone)
+
+
+def _corpus_of(values: np.ndarray, layout: Layout, rate_hz: float) -> Corpus:
+    """A recording of (samples, channels), or one for each of (windows, channels, samples)."""
+    channels, size = len(layout.channels), round(layout.size * rate_hz / layout.rate_hz)
+    if values.shape[1:] not in ((channels,), (channels, size)) or not np.isfinite(values).all() or not len(values):
+        raise UserError(
+            f"The array must be finite, and (samples, {channels}) or (windows, {channels}, {size}) with the channels "
+            f"{listing(layout.channels)} at {rate_hz:g} Hz. Its shape is {values.shape}."
+        )
+    signals = values[None] if values.ndim == 2 else values.transpose(0, 2, 1)
+    if values.ndim == 3 and (missing := math.ceil((layout.size - 1) * rate_hz / layout.rate_hz - 1e-6) + 1 - size) > 0:
+        signals = np.pad(signals, [(0, 0), (0, missing), (0, 0)], "edge")  # slower samples end before the window does
+    recordings = [
+        Recording(str(n), each, [], has_gravity=layout.has_gravity, file="array") for n, each in enumerate(signals)
+    ]
+    return Corpus(recordings, layout.sensors, rate_hz)

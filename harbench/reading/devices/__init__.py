@@ -1,0 +1,1 @@
+"""From a format's pieces to one take for each device, in SI units."""

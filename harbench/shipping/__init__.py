@@ -1,1 +1,0 @@
-"""Model folders: training, predicting and exporting."""

@@ -1,0 +1,1 @@
+"""Model folders: writing them, checking them and opening them."""
