@@ -78,8 +78,8 @@ class ReadyFeatures(Encoder):
 
 
 def sensor_ranges(layout: Layout) -> np.ndarray:
-    """The usual range of each block with three axes, shaped to go with `Encoder.vectors`."""
-    return np.array([SENSORS[block.sensor].usual_range for block in layout.vectors])[:, None, None]
+    """The usual range of each channel, as (channels, 1)."""
+    return np.array([[SENSORS[block.sensor].usual_range] for block in layout.blocks for _ in block.channels])
 
 
 def min_max(values: Tensor) -> Tensor:

@@ -51,7 +51,7 @@ def _check_size(layout: Layout) -> None:
 
 def _block_that_tells_up(layout: Layout, position: str) -> int:
     """The place of a device's gravity, or else of its acceleration, or else of whatever it has."""
-    places = {block.sensor: place for place, block in enumerate(layout.blocks) if block.position == position}
+    places = {block.sensor: place for place, block in enumerate(layout.vectors) if block.position == position}
     return places.get("gravity", places.get("acc", min(places.values())))
 
 
@@ -86,6 +86,7 @@ class Features(Encoder):
     """Each feature is taken of each sensor's x, y, z and magnitude, unless it relates the axes to each other."""
 
     kind = "vector"
+    only_vectors = True
     fourier: Tensor
     cosine: Tensor
     frequencies: Tensor

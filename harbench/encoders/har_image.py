@@ -45,12 +45,11 @@ class HarImage(Encoder):
         self.constant("cell_of", np.array([[self.side, 1, 0], [self.side, 0, 1], [0, self.side, 1]]))  # xy, xz, yz
 
     def forward(self, windows: Tensor) -> Tensor:
-        vectors = self.vectors(windows)
         if self.per_window:
-            scaled = min_max(vectors).mul_(self.steps)
+            scaled = min_max(windows).mul_(self.steps)
         else:
-            scaled = (vectors + self.ranges).mul_(self.steps).div_(2 * self.ranges)
-        steps = scaled.clamp_(0, self.side - 1).floor_()
+            scaled = (windows + self.ranges).mul_(self.steps).div_(2 * self.ranges)
+        steps = self.vectors(scaled.clamp_(0, self.side - 1).floor_())
         cells = (self.cell_of @ steps).flatten(1, 2).long()
         image = windows.new_zeros(windows.shape[0], cells.shape[1], self.side**2)
         image.scatter_add_(2, cells, windows.new_ones(()).expand(cells.shape))

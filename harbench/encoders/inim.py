@@ -65,4 +65,4 @@ class Multichannel(Encoder):
         self.constant("ranges", sensor_ranges(layout))
 
     def forward(self, windows: Tensor) -> Tensor:
-        return ((self.vectors(windows) / self.ranges + 1) / 2).clamp(0, 1).transpose(1, 2)
+        return self.vectors(((windows / self.ranges + 1) / 2).clamp(0, 1)).transpose(1, 2)

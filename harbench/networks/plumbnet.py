@@ -8,6 +8,7 @@ from pydantic import Field
 from torch import Tensor, nn
 
 from harbench.data.recording import Layout
+from harbench.data.sensors import SENSORS
 from harbench.networks.base import Dropout, Network, Shape, Width
 from harbench.networks.inertial import orientation
 from harbench.networks.inertial.channels import TRUNK, Channels, gravity_aligned, integrals, squash
@@ -157,13 +158,20 @@ class PlumbNet(Network):
     def _steadied(self, readings: Readings) -> Readings:
         if "gyro" not in readings:
             return readings
-        steadied = orientation.steadied(torch.cat(list(readings.values()), 1), readings["gyro"], self.layout.rate_hz)
-        return dict(zip(readings, steadied.split(3, 1)))
+        vectors = {sensor: values for sensor, values in readings.items() if SENSORS[sensor].is_vector}
+        steadied = orientation.steadied(torch.cat(list(vectors.values()), 1), readings["gyro"], self.layout.rate_hz)
+        return readings | dict(zip(vectors, steadied.split(3, 1)))
 
     def _turned(self, readings: Readings) -> Readings:
         """Each window twelve times over, once for each turn of its own frame."""
         frames = self.turns @ orientation.own_frame(readings["acc"] + readings.get("gravity", 0))[:, None]
-        return {sensor: (frames @ values[:, None]).flatten(0, 1) for sensor, values in readings.items()}
+        turned = {
+            sensor: frames @ values[:, None]
+            if SENSORS[sensor].is_vector
+            else values[:, None].expand(-1, len(self.turns), -1, -1)
+            for sensor, values in readings.items()
+        }
+        return {sensor: values.flatten(0, 1) for sensor, values in turned.items()}
 
     def forward(self, windows: Tensor) -> Tensor:
         devices = self._devices(windows)
