@@ -10,15 +10,17 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+from harbench.files import as_text
+
 _CONTROLS = {code: "?" for code in [*range(32), *range(127, 160)] if code not in (9, 10)}
 
 
 def show(text: str = "") -> None:
-    print(text.translate(_CONTROLS), flush=True)
+    print(as_text(text).translate(_CONTROLS), flush=True)
 
 
 def note(text: str) -> None:
-    print(text.translate(_CONTROLS), file=sys.stderr, flush=True)
+    print(as_text(text).translate(_CONTROLS), file=sys.stderr, flush=True)
 
 
 def table_text(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:

@@ -36,7 +36,7 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
-    write_bytes(path, text.encode(errors="replace"))
+    write_bytes(path, as_text(text).encode(errors="replace"))
 
 
 def write_json(path: Path, value: Any) -> None:

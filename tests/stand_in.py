@@ -21,3 +21,11 @@ def by_spread(rate_hz=20, size=100, stride=50, sensors=("acc",), classes=tuple(S
     """It takes the class whose spread is nearest to the window's."""
     layout = Layout(sensors, size, rate_hz)
     return _BySpread(list(classes), layout, stride, preprocess or Preprocess(), None, None, familiarity=True)
+
+
+def watching(rate_hz=50, sensors=("acc", "gyro")):
+    """A model that notes each window that it is given."""
+    model, seen = by_spread(rate_hz, 100, 50, sensors), []
+    judge = model.judge
+    model.judge = lambda windows: (seen.extend(windows.signal(np.arange(len(windows)))), judge(windows))[1]
+    return model, seen

@@ -12,25 +12,17 @@ from helpers import load
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from reading_helpers import ACC, GYRO, G, clocked, motion, small_pieces, streamed
-from stand_in import by_spread
+from stand_in import by_spread, watching
 
 from harbench.errors import UserError
 
-SIZE, STRIDE = 100, 50
+SIZE, STRIDE = 100, 50  # of the stand-in
 FAULTS = ("zeros", "huge", "empty cell", "text", "surplus field", "repeat", "swap", "hole", "gap", "wild", "stray")
 CLOCKS = {
     "seconds": lambda table: table,
     "unix ms": lambda table: table.assign(time=(1_700_000_000_000 + 1000 * table["time"]).round().astype(int)),
     "text": lambda table: clocked(table, "2024-06-25 23:59:50"),
 }
-
-
-def watching(rate_hz=50, sensors=("acc", "gyro")):
-    """A model that notes each window that it is given."""
-    model, seen = by_spread(rate_hz, SIZE, STRIDE, sensors), []
-    judge = model.judge
-    model.judge = lambda windows: (seen.extend(windows.signal(np.arange(len(windows)))), judge(windows))[1]
-    return model, seen
 
 
 def messy(seed, faults, clock, in_g, delimiter):

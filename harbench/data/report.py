@@ -57,12 +57,13 @@ class LoadReport:
             if not self.skips_damaged:
                 raise DamagedFile(str(error)) from error
             self.damaged[str(file)] = self.skipped[str(file)] = str(error)
-            self.warn(f"{file} is left out. {error}")
+            self.warn(f"Left out: {error}" if str(file) in str(error) else f"Left out: {file}. {error}")
 
     def nothing_left(self) -> UserError:
         """The error for when no file gave a usable row."""
         if self.damaged:
-            return UserError("\n".join(list(dict.fromkeys(self.damaged.values()))[:10]))
+            reasons = [self.damaged.get(name, f"{name}: {why}.") for name, why in self.skipped.items()]
+            return UserError("\n".join(list(dict.fromkeys([*self.damaged.values(), *reasons]))[:10]))
         causes = listing(f"{rows:,} rows: {reason}" for reason, rows in self.dropped.items())
         return UserError(f"No usable rows are left in {listing(self.read, 3)} ({causes or 'no rows of data'}).")
 

@@ -53,7 +53,7 @@ class Spool:
 
     def keep(self, array: np.ndarray, lane: Hashable = None) -> np.ndarray:
         """The same values. Those of one `lane` follow each other on disk, so that `joined` need not copy them."""
-        if not array.size or _mapping_of(array) is not None:
+        if not array.size or is_on_disk(array):
             return array
         if array.nbytes <= min(self._room, IN_MEMORY_BYTES // 8):
             self._room -= array.nbytes
@@ -74,6 +74,11 @@ class Spool:
             return kept[0]
         shape = (sum(map(len, kept)), *kept[0].shape[1:])
         return np.ndarray(shape, kept[0].dtype, _mapping_of(kept[-1]), _place_of(kept[0])[1])
+
+
+def is_on_disk(array: np.ndarray) -> bool:
+    """Whether the array is a view of a mapped file."""
+    return _mapping_of(array) is not None
 
 
 def _mapping_of(array: np.ndarray) -> Mapping | None:

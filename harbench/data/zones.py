@@ -1,5 +1,6 @@
 """How a recording's seconds lie on the calendar."""
 
+import math
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone, tzinfo
 from functools import cached_property
@@ -83,7 +84,7 @@ class Zone:
 
     def unix(self, wall_s: float) -> float:
         """The first instant at which the zone's clocks show this."""
-        return wall_s - self.wall_offset(wall_s) if np.isfinite(wall_s) else wall_s
+        return wall_s - self.wall_offset(wall_s) if self.name and math.isfinite(wall_s) else wall_s
 
     def iso(self, unix_s: np.ndarray) -> np.ndarray:
         """The instants in ISO 8601 to the millisecond, with their offsets where the zone has a name."""

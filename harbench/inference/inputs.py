@@ -70,7 +70,11 @@ class Inputs:
         return takes
 
     def _takes_of_paths(self, given: Iterable[str | os.PathLike[str]], advance: Advance) -> list[Take]:
-        listed = {path: files_as_given(path) for path in self._without_patterns(map(str, given))}
+        paths = self._without_patterns(map(str, given))
+        first_names = {os.path.realpath(path): path for path in reversed(paths)}
+        listed = {path: files_as_given(path) for path in paths if first_names[os.path.realpath(path)] == path}
+        if len(listed) < len(paths):
+            self.report.assume("A file or folder that is named twice is read once.")
         files = {file.name: file for inside in listed.values() for file in inside}
         takes = self._takes(list(files.values()), listing(listed, 3), advance)
         named = [PurePosixPath(name) for name in (*self.report.read, *self.report.damaged)]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from harbench.config.dataset import build_dataset, without_pattern
 from harbench.data.options import DataOptions
-from harbench.data.recording import UNLABELLED, Corpus, Layout, Recording
+from harbench.data.recording import UNLABELLED, Corpus, Layout
 from harbench.data.zones import NAIVE, Zone
 from harbench.datasets.loading import load_files
 from harbench.reading.sources.archives import list_files
@@ -50,28 +50,22 @@ def read(path: str | os.PathLike[str] | pd.DataFrame, **keys: Any) -> pd.DataFra
 
 
 def _frame(corpus: Corpus) -> pd.DataFrame:
-    spans = [(recording, span) for recording in corpus.recordings for span in recording.spans]
-    lengths = [span.stop - span.start for _, span in spans]
-
-    def per_row(values: list[Any]) -> np.ndarray:
-        return np.repeat(np.array(values, object), lengths)
-
-    columns: dict[str, Any] = {"recording": per_row([recording.name for recording, _ in spans])}
-    columns |= {name: per_row([getattr(r, name) for r, _ in spans]) for name in ("subject", "device", "position")}
-    columns["label"] = per_row([None if span.label == UNLABELLED else span.label for _, span in spans])
-    starts = {recording.take: recording.start_s for recording in reversed(corpus.recordings)}
-    within = [_times(recording)[span.start : span.stop] for recording, span in spans]
-    columns["time"] = np.concatenate([t + (r.start_s - starts[r.take]) for t, (r, _) in zip(within, spans)]).round(6)
-    if zones := {recording.zone for recording in corpus.recordings if recording.zone.has_dates}:
-        parts = [_timestamps(t + r.start_s, r.zone, zones) for t, (r, _) in zip(within, spans)]
+    recordings = corpus.recordings
+    spans = [span for recording in recordings for span in recording.spans]
+    kept = [np.concatenate([np.arange(span.start, span.stop) for span in each.spans]) for each in recordings]
+    columns: dict[str, Any] = {}
+    for name, field in {"recording": "name", "subject": "subject", "device": "device", "position": "position"}.items():
+        columns[name] = np.repeat(np.array([getattr(each, field) for each in recordings], object), list(map(len, kept)))
+    labels = np.array([None if span.label == UNLABELLED else span.label for span in spans], object)
+    columns["label"] = np.repeat(labels, [span.stop - span.start for span in spans])
+    starts = {recording.take: recording.start_s for recording in reversed(recordings)}
+    timed = [(np.asarray(each.times)[rows], each) for each, rows in zip(recordings, kept)]
+    columns["time"] = np.concatenate([time + (each.start_s - starts[each.take]) for time, each in timed]).round(6)
+    if zones := {recording.zone for recording in recordings if recording.zone.has_dates}:
+        parts = [_timestamps(time + each.start_s, each.zone, zones) for time, each in timed]
         columns["timestamp"] = pd.concat(parts, ignore_index=True)
-    signal = np.concatenate([recording.signal[span.start : span.stop] for recording, span in spans])
+    signal = np.concatenate([recording.signal[rows] for recording, rows in zip(recordings, kept)])
     return pd.DataFrame(columns | dict(zip(Layout(corpus.sensors, 1, corpus.rate_hz).channels, signal.T)))
-
-
-def _times(recording: Recording) -> np.ndarray:
-    assert recording.times is not None
-    return recording.times
 
 
 def _timestamps(seconds: np.ndarray, zone: Zone, zones: set[Zone]) -> pd.Series:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from harbench import catalog
+from harbench.files import as_text
 from harbench.fingerprint import digest
 
 MAX_LENGTH = 240
@@ -22,14 +23,14 @@ class RunName:
 
     def text(self, macro_f1: float | None = None) -> str:
         if not self.swept:
-            return self.base[:MAX_LENGTH]
+            return as_text(self.base)[:MAX_LENGTH]
         labels = {key: f"{key.rpartition('.')[2]}=" for key in self.swept if key not in _SELF_EXPLAINING}
         if sum(map(len, labels.values())) > ROOM_FOR_KEYS or len(set(labels.values())) < len(labels):
             labels = {}
         first = " ".join(labels.get(key, "") + _last_of_path(value) for key, value in self.swept.items())
         score = [] if macro_f1 is None else [f"F1 {macro_f1:.1%}"]
         in_full = [f"{key}={value}" for key, value in self.swept.items() if key not in _SELF_EXPLAINING]
-        return " · ".join([first, *score, " ".join([self.base, *in_full])])[:MAX_LENGTH]
+        return as_text(" · ".join([first, *score, " ".join([self.base, *in_full])]))[:MAX_LENGTH]
 
 
 def _last_of_path(value: str) -> str:

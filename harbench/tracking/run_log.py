@@ -14,7 +14,7 @@ from harbench import console
 from harbench.errors import HarbenchError, UserError, explain
 from harbench.evaluation.audit import verdict
 from harbench.evaluation.result import mean_curves
-from harbench.files import flattened
+from harbench.files import as_text, flattened
 from harbench.tracking import store, view
 from harbench.tracking.location import Location, without_password
 from harbench.tracking.names import MAX_LENGTH, RunName, mlflow_keys
@@ -35,7 +35,8 @@ class RunLog:
     def __init__(
         self, location: Location, experiment: str, name: RunName, config: Mapping[str, Any], tags: dict[str, str]
     ) -> None:
-        self.location, self.experiment, self.name, self.config, self.tags = location, experiment, name, config, tags
+        self.location, self.experiment, self.name, self.config = location, experiment, name, config
+        self.tags = {key: as_text(value) for key, value in tags.items()}
         self.run_id: str | None = None
         self._failure: str | None = None
         self._complete = False
@@ -65,7 +66,7 @@ class RunLog:
         except BaseException as error:
             if self.run_id and not self._complete:
                 with self._guarded():
-                    self._client.set_tag(self.run_id, "harbench.error", explain(error)[:4000])
+                    self._client.set_tag(self.run_id, "harbench.error", as_text(explain(error))[:4000])
                     self._client.set_terminated(self.run_id, "FAILED" if isinstance(error, Exception) else "KILLED")
             raise
 
@@ -197,4 +198,4 @@ def _description(result: Mapping[str, Any]) -> str:
 
 
 def _text(value: Any) -> str:
-    return (value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))[:6000]
+    return as_text(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))[:6000]

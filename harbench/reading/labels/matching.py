@@ -1,5 +1,6 @@
 """Laying diaries' labels on devices' rows, and saying what overlaps, matches nothing or stays unlabelled."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Callable
@@ -55,7 +56,7 @@ class Timeline:
 
     def dated(self, time: Time, day_first: bool) -> float:
         seconds = time.dated[0 if day_first else 1]
-        if not self.zone.has_dates or np.isnan(seconds):
+        if not self.zone.has_dates or math.isnan(seconds):
             return np.nan
         if time.names_zone and self.zone == NAIVE:
             raise UserError(
@@ -66,7 +67,8 @@ class Timeline:
 
     def of_day(self, entry: Entry) -> tuple[float, float]:
         """On the day on which it falls within the recording. A clock without dates counts from its first midnight."""
-        length = (entry.end.of_day - entry.start.of_day) % DAY_S
+        if math.isnan(length := (entry.end.of_day - entry.start.of_day) % DAY_S):
+            return length, length
         starts = (self.zone.unix(self._first_midnight + day * DAY_S + entry.start.of_day) for day in (0, 1, -1))
         start = next((start for start in starts if self.holds(start, start + length)), np.nan)
         return start, start + length

@@ -1,0 +1,28 @@
+"""Programs that were written against a release still import."""
+
+from importlib import import_module
+
+import pytest
+
+import harbench
+
+RELEASED = {
+    "shipping.pyfunc": ["_load_pyfunc", "PARAMS"],
+    "shipping.recogniser": ["Recogniser"],
+    "shipping.analysis": ["Analysis"],
+    "data.recording": ["Corpus", "Recording", "Span", "Stream", "Take", "Layout", "LoadReport", "GRAVITY", "NAIVE"],
+    "data.corpus": ["build_corpus"],
+    "reading.file": ["File", "Identity", "NoReadings"],
+}
+
+
+@pytest.mark.parametrize("module", RELEASED)
+def test_released_names_still_import(module):
+    found = import_module(f"harbench.{module}")
+    assert [name for name in RELEASED[module] if not hasattr(found, name)] == []
+
+
+def test_an_old_name_is_the_same_class():
+    from harbench.shipping.recogniser import Recogniser
+
+    assert isinstance(harbench.load("everyday"), Recogniser)
