@@ -20,6 +20,7 @@ from unittest import mock
 import bench_app
 import bench_best
 import bench_labelling
+import bench_release
 import numpy as np
 import pandas as pd
 import pyarrow
@@ -239,6 +240,7 @@ def main() -> None:
         "Figures": (training, encoders, memory, loading, startup),
         "Time to accuracy": (bench_best.best,),
         "Labelling": bench_labelling.PARTS,
+        "Beside an earlier release": bench_release.PARTS,
         "The phone app": bench_app.PARTS,
     }
     names = [part.__name__ for parts in sections.values() for part in parts]

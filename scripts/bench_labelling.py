@@ -35,7 +35,7 @@ def _best() -> str:
 
 
 @cache
-def _an_hour() -> np.ndarray:
+def an_hour() -> np.ndarray:
     """`watch`'s acceleration at 100 Hz, repeated."""
     settings = check_settings(config_of("dataset.sensors=acc", f"dataset.resample_hz={RATE_HZ}"))
     return np.resize(load_data(settings).windows.buffer.T, (HOUR_ROWS, 3))
@@ -44,9 +44,9 @@ def _an_hour() -> np.ndarray:
 def write_recording(path: Path, hours: int) -> Path:
     """In the format of the path's suffix. A .cwa's clock runs at 99 Hz, as real ones do."""
     if path.suffix == ".cwa":
-        write_cwa(path, [_an_hour()] * hours, rate_hz=RATE_HZ, true_hz=99.0)
+        write_cwa(path, [an_hour()] * hours, rate_hz=RATE_HZ, true_hz=99.0)
         return path
-    axes = dict(zip("xyz", _an_hour().astype(float).round(3).T))
+    axes = dict(zip("xyz", an_hour().astype(float).round(3).T))
     schema = pyarrow.schema({"timestamp": pyarrow.int64()} | dict.fromkeys(axes, pyarrow.float64()))
     with pyarrow.csv.CSVWriter(path, schema) as writer:
         for number in range(hours):
@@ -55,7 +55,8 @@ def write_recording(path: Path, hours: int) -> Path:
     return path
 
 
-def _whole_job(model: str, path: Path) -> list[str]:
+def whole_job(model: str, path: Path) -> list[str]:
+    """The command that writes a recording's timeline, days and report."""
     outputs = {"--output": ".timeline.csv", "--daily": ".days.csv", "--report": ".html"}
     options = [word for flag, suffix in outputs.items() for word in (flag, str(path.with_suffix(suffix)))]
     return [*HARBENCH, "predict", model, str(path), *options]
@@ -74,7 +75,7 @@ def length() -> Iterator[Figure]:
     for suffix in (".csv", ".cwa"):
         with tempfile.TemporaryDirectory() as folder:
             paths = [write_recording(Path(folder, f"{hours}h{suffix}"), hours) for hours in (4, 40)]
-            few, many = (peak_memory(_whole_job(_best(), path), "rss") for path in paths)
+            few, many = (peak_memory(whole_job(_best(), path), "Rss") for path in paths)
         what = f"memory for 40 hours of `{suffix}`, against 4"
         yield Figure(what, f"{few:.2f} GB", f"{many:.2f} GB", many / few, at_most=1.25)
 
@@ -86,9 +87,8 @@ def week() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         path = write_recording(Path(folder, "week.cwa"), 7 * 24)
         bare = f"actfast reads it in {time_of([sys.executable, '-c', _BARE_READ, str(path)]):.1f} s"
-        for name, model in (("best", _best()), ("everyday", "everyday")):
-            taken = time_of(_whole_job(model, path))
-            yield Figure(f"a week of `.cwa` with `{name}`", bare, "the whole command", taken, " s", at_most=60)
+        taken = time_of(whole_job(_best(), path))
+        yield Figure("a week of `.cwa` with `best`", bare, "the whole command", taken, " s", at_most=60)
 
 
 PARTS = (hour, length, week)

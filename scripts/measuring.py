@@ -1,11 +1,13 @@
 """What the benchmarks share."""
 
+import re
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
@@ -40,14 +42,24 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
-def peak_memory(command: list[str], kind: str = "pss") -> float:
-    """The most PSS or RSS, in GB, that a command and all its processes hold at once."""
-    process, peak = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), 0
+def peak_memory(command: list[str], kind: str = "Pss", **options: Any) -> float:
+    """The most memory, in GB, that a command and all its processes hold at once.
+
+    `kind` is a line of Linux's smaps_rollup: Pss, Rss, or Pss_Anon, which leaves out mapped files.
+    """
+    process, peak = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options), 0
     while process.poll() is None:
         with suppress(psutil.Error):
-            sizes = [member.memory_full_info() for member in [process, *process.children(recursive=True)]]
-            peak = max(peak, sum(getattr(size, kind, size.rss) for size in sizes))
-        time.sleep(0.2)
+            peak = max(peak, sum(_bytes_of(each, kind) for each in [process, *process.children(recursive=True)]))
+        time.sleep(0.1)
     if process.returncode:
         sys.exit(f"This failed: {' '.join(command)}")
     return peak / 1e9
+
+
+def _bytes_of(process: psutil.Process, kind: str) -> int:
+    try:
+        found = re.search(rf"^{kind}: +(\d+) kB", Path(f"/proc/{process.pid}/smaps_rollup").read_text(), re.MULTILINE)
+    except OSError:  # it has ended, or this is not Linux
+        return process.memory_info().rss
+    return 1024 * int(found[1]) if found else 0

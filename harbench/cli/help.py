@@ -73,7 +73,9 @@ Label new recordings, or a live stream.
   --hmm               smooth by transition probabilities instead
   --bouts             merge neighbouring windows of one activity and status
   --stride N          samples between windows; by default as in training
-  dataset.KEY=VALUE   how to read the files, as for dataset=files: dataset.rate_hz=50{_TRUST}""",
+  dataset.KEY=VALUE   how to read the files, as for dataset=files: dataset.rate_hz=50{_TRUST}
+
+A table may end in .csv, .tsv, .parquet or .xlsx, and a picture in .png, .svg, .pdf or .jpg.""",
     "export": f"""harbench export MODEL [OPTION...]
 
 Write a model as ONNX, or as an app for any phone.

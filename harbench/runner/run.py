@@ -2,18 +2,19 @@
 
 import shlex
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from harbench import console
 from harbench.config.compose import to_yaml
 from harbench.data.windows import Windows
 from harbench.evaluation.audit import audit, audit_start, verdict
 from harbench.evaluation.result import FORMAT, FoldOutcome, Result, score_fold, score_run
-from harbench.files import csv_text, read_json, write_json, write_text
+from harbench.files import csv_parts, read_json, write_json, write_parts, write_text
 from harbench.protocols.base import Fold
 from harbench.reporting import figures, pages, run_plots, text
 from harbench.reporting.citations import citations
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from harbench.tracking.run_log import RunLog
 
 _NAMED_BY = ("dataset", "encoder", "model", "protocol")
+_ROWS_AT_ONCE = 1 << 14  # of predictions.csv
 
 
 def run_once(settings: Settings, arguments: Sequence[str], swept: Mapping[str, str], sweep: str | None) -> Result:
@@ -114,15 +116,19 @@ def _train_and_write(plan: Plan, folds: list[Fold], space: Workspace, log: "RunL
 
 
 def _write_predictions(path: Path, windows: Windows, folds: Sequence[Fold], outcomes: Sequence[FoldOutcome]) -> None:
-    recordings, classes = [recording.name for recording in windows.corpus.recordings], windows.classes
+    recordings = np.array([recording.name for recording in windows.corpus.recordings], object)
+    classes = np.array(windows.classes, object)
     about = ["recording", "start", "subject", "device", "position", "label"]
-    rows = (
-        [fold.name, recordings[recording], *fields, classes[label], classes[best], *shares]
-        for fold, outcome in zip(folds, outcomes)
-        for (recording, *fields, label), best, shares in zip(
-            windows.table[about].iloc[fold.test].itertuples(index=False),
-            outcome.probabilities.argmax(1),
-            np.round(outcome.probabilities.astype(float), 6).tolist(),
-        )
-    )
-    write_text(path, csv_text(["fold", *about, "predicted", *(f"p_{name}" for name in classes)], rows))
+
+    def tables() -> Iterator[pd.DataFrame]:
+        for fold, outcome in zip(folds, outcomes):
+            for first in range(0, len(fold.test), _ROWS_AT_ONCE):
+                rows, shares = (each[first : first + _ROWS_AT_ONCE] for each in (fold.test, outcome.probabilities))
+                table = windows.table[about].iloc[rows]
+                named = {"recording": recordings[table["recording"]], "label": classes[table["label"]]}
+                guessed = dict(zip((f"p_{name}" for name in classes), shares.astype(float).round(6).T))
+                yield pd.DataFrame(
+                    {"fold": fold.name, **table, **named, "predicted": classes[shares.argmax(1)], **guessed}
+                )
+
+    write_parts(path, csv_parts(tables()))

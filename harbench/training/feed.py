@@ -11,6 +11,7 @@ import torch
 from torch import Tensor, nn
 
 from harbench.augment.base import Augment
+from harbench.data.spool import Spool
 from harbench.data.windows import Windows
 from harbench.encoders.base import Encoder
 from harbench.training.device import CPU
@@ -76,9 +77,13 @@ class Feed:
         rows = np.arange(len(self.windows))
         first = self._encode(rows[:1], training=False)
         if first.nbytes * len(rows) <= self.budget:
-            encoded = first.new_empty(len(rows), *first.shape[1:])
-            for chunk in self.chunks(rows):
-                encoded[chunk[0] : chunk[-1] + 1] = self._encode(chunk, training=False)
+            parts = (self._encode(chunk, training=False) for chunk in self.chunks(rows))
+            if self.device.type == "cpu":
+                encoded = torch.from_numpy(Spool(may_hold=False).joined(part.numpy() for part in parts))
+            else:
+                encoded = first.new_empty(len(rows), *first.shape[1:])
+                for chunk, part in zip(self.chunks(rows), parts):
+                    encoded[chunk[0] : chunk[-1] + 1] = part
             self._shared["encoded"] = encoded
 
     def chunks(self, rows: np.ndarray, multiple: int = 1) -> list[np.ndarray]:

@@ -62,6 +62,7 @@ def _is_dead(device: Device, report: LoadReport) -> bool:
         return False
     report.drop("zeros, which stand for no data", device.lead.rows)
     report.warn(f"{device.name} is left out. Its acceleration is zero or missing in every row.")
+    report.skipped[device.name] = "its acceleration is zero or missing in every row"
     return True
 
 

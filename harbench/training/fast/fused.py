@@ -7,6 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from harbench.data.spool import Spool
 from harbench.networks.dcnn import Dcnn
 from harbench.training.fast import kernels
 from harbench.training.fast.kernels import Layers, Sparse, Work
@@ -28,17 +29,17 @@ def all_images(feed: Feed) -> Sparse | None:
     """Every image without its zeros, if they never change and fit the budget."""
 
     def gather() -> Sparse | None:
-        count, parts, size = len(feed.windows), [], 0
+        count, store, size = len(feed.windows), Spool(may_hold=False), 0
         sample = feed.chunks(np.random.default_rng(0).permutation(count))[0]
-        if 2 * sum(array.nbytes for array in compress(feed.batch(sample), 1)) * count / len(sample) > feed.budget:
+        if sum(array.nbytes for array in compress(feed.batch(sample), 1)) * count / len(sample) > feed.budget:
             return None  # without first filling the budget in vain
+        parts = [Sparse(store.keep(np.zeros(1, np.uint64)), np.empty(0, np.uint32), np.empty(0, np.float32))]
         for rows in feed.chunks(np.arange(count)):
-            parts.append(compress(feed.batch(rows), 1 / feed.encoder.full_scale))
-            size += sum(array.nbytes for array in parts[-1])
-            if 2 * size > feed.budget:  # joining the parts holds them twice
+            starts, pixels, values = part = compress(feed.batch(rows), 1 / feed.encoder.full_scale)
+            parts.append(Sparse(*map(store.keep, (starts[1:] + parts[-1].starts[-1], pixels, values))))
+            if (size := size + sum(array.nbytes for array in part)) > feed.budget:
                 return None
-        starts = np.cumsum(np.concatenate([np.zeros(1, np.uint64), *(np.diff(part.starts) for part in parts)]))
-        return Sparse(starts, np.concatenate([p.pixels for p in parts]), np.concatenate([p.values for p in parts]))
+        return Sparse(*map(store.joined, zip(*parts)))
 
     return None if feed.is_random else feed.shared("sparse", gather)
 
