@@ -1,5 +1,8 @@
 """The ready model, what it learns from, and tuning a saved network further."""
 
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -130,3 +133,18 @@ def test_the_audit_knows_everydays_datasets(real_data, outputs):
 def test_what_cannot_be_tuned_is_refused(start, message, cli):
     status, _, err = cli("run", f"model.start_from={start}")
     assert status == 2 and message in err
+
+
+def test_its_graph_gives_what_its_weights_give(tmp_path):
+    samples = load("dataset.sensors=acc", f"dataset.resample_hz={pool.RATE_HZ}").windows.buffer.T[:20_000]
+    ready = harbench.load("everyday")
+    in_pytorch = harbench.load(shutil.copytree(ready.folder, tmp_path / "copy"))
+    np.testing.assert_allclose(ready.predict_proba(samples), in_pytorch.predict_proba(samples), atol=1e-3)
+    statuses = ready.predict(samples)["status"]
+    assert statuses.equals(in_pytorch.predict(samples)["status"]) and statuses.nunique() == 2
+
+
+def test_it_labels_without_pytorch():
+    table(rows=600).to_csv("walk.csv", index=False)
+    program = "import sys, harbench; harbench.load('everyday').predict('walk.csv'); sys.exit('torch' in sys.modules)"
+    subprocess.run([sys.executable, "-c", program], check=True)

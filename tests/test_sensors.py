@@ -45,8 +45,9 @@ def test_a_model_learns_from_temperature_and_ships_with_it(outputs):
     data = ["dataset=files", f"dataset.path={path}", BOTH, "window.size=50", "window.stride=50"]
     model = harbench.load(harbench.train([*data, "encoder=features", "model=naive_bayes"]).folder)
     assert list(model.layout.channels) == [*ACC, "temperature"]
-    assert model.predict(path)["predicted"].tolist() == (["indoors"] * 8 + ["outdoors"] * 8) * 2
-    with pytest.raises(UserError, match="thermometer"):
+    swapped = warm_table().assign(temperature=lambda rows: 43 - rows["temperature"])
+    assert model.predict(swapped)["predicted"].tolist() == (["outdoors"] * 8 + ["indoors"] * 8) * 2
+    with pytest.raises(UserError, match="no temperature"):
         model.predict(warm_table().drop(columns="temperature"))
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from types import ModuleType
 
 from harbench import __version__, catalog
+from harbench.arguments import Parser
 from harbench.cli.help import COMMANDS, overview
 from harbench.errors import HarbenchError, UserError, explain, suggest
 
@@ -97,7 +98,7 @@ def _list(arguments: list[str]) -> None:
 
 
 def _ui(arguments: list[str]) -> int:
-    from harbench.config.overrides import Parser, plain_pairs
+    from harbench.config.overrides import plain_pairs
     from harbench.tracking.location import Location
     from harbench.tracking.ui import serve
 

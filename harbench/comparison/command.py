@@ -8,10 +8,11 @@ from typing import Any
 import yaml
 
 from harbench import console
+from harbench.arguments import Parser
 from harbench.comparison import formats
 from harbench.comparison.boards import make_boards
 from harbench.comparison.sections import Section, across_datasets, leaderboard
-from harbench.config.overrides import Parser, plain_pairs, words_of
+from harbench.config.overrides import plain_pairs, words_of
 from harbench.errors import UserError, listing, suggest
 from harbench.evaluation.result import FORMAT
 from harbench.files import flattened, write_text

@@ -1,16 +1,16 @@
 """A command's arguments: Hydra's flags, and its overrides."""
 
-import argparse
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from harbench.arguments import Parser
 from harbench.config.quoting import as_typed, key_of, protect, split_words
 from harbench.errors import UserError, suggest
 
@@ -32,11 +32,6 @@ class Request:
         folders = [part for folder in self.config_dirs for part in ("--config-dir", str(folder))]
         own = [as_typed(text) for text in overrides if not key_of(text).startswith("hydra")]
         return [*folders, *([str(self.config_file)] if self.config_file else []), *own]
-
-
-class Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise UserError(f"{message}. See `{self.prog} --help`.")
 
 
 def words_of(arguments: Sequence[object] | str) -> list[str]:

@@ -11,7 +11,6 @@ from harbench.data.recording import Corpus
 from harbench.data.report import DamagedFile, LoadReport
 from harbench.datasets import cache
 from harbench.datasets.base import Dataset, File
-from harbench.datasets.download import download
 from harbench.datasets.files import Files
 from harbench.errors import UserError, listing
 from harbench.fingerprint import code_digest, digest, file_digest, source_digest
@@ -32,6 +31,8 @@ def locate(
         return dataset.bundled
     if found := in_data_root(dataset, name, data_root):
         return found
+    from harbench.datasets.download import download  # whose imports labelling a file can do without
+
     if mirror:
         return download(name, mirror[0], mirror[1] or dataset.sha256)
     if dataset.url is None:

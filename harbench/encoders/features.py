@@ -83,10 +83,12 @@ class Kwapisz(Encoder):
 
 
 class Features(Encoder):
-    """Each feature is taken of each sensor's x, y, z and magnitude, unless it relates the axes to each other."""
+    """Each feature is taken of each sensor's x, y, z and magnitude, unless it relates the axes to each other.
+
+    A sensor with one axis gives its mean and its standard deviation.
+    """
 
     kind = "vector"
-    only_vectors = True
     fourier: Tensor
     cosine: Tensor
     frequencies: Tensor
@@ -120,11 +122,16 @@ class Features(Encoder):
         self.constant("ramp", seconds / np.square(seconds).sum())
 
     def forward(self, windows: Tensor) -> Tensor:
-        axes = self.vectors(windows)
+        features = self._of_vectors(self.vectors(windows)) if self.layout.vectors else []
+        if singles := self.layout.pick(*(block.sensor for block in self.layout.blocks if not block.is_vector)):
+            features += [windows[:, singles].mean(-1), standardised(windows[:, singles])[1]]
+        return _flat(features)
+
+    def _of_vectors(self, axes: Tensor) -> list[Tensor]:
         if self.upright:
             axes = self._turned_upright(axes)
         signal = torch.cat([axes, axes.square().sum(2, keepdim=True).sqrt()], 2)
-        return _flat([part for group in self.groups for part in getattr(self, f"_{group}")(signal).values()])
+        return [part for group in self.groups for part in getattr(self, f"_{group}")(signal).values()]
 
     def _turned_upright(self, axes: Tensor) -> Tensor:
         """Turn each device whose y axis points down half round its z axis, so that either way up reads the same."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from harbench import console
-from harbench.config.overrides import Parser
+from harbench.arguments import Parser
 from harbench.data.preprocess import Preprocess
 from harbench.errors import UserError
 from harbench.export import site

@@ -4,9 +4,10 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from harbench import console
-from harbench.config.overrides import Parser, parse_values
+from harbench.arguments import Parser
 from harbench.errors import UserError, listing
 from harbench.files import csv_parts, write_json
 from harbench.inference import loading, wording
@@ -25,7 +26,7 @@ def predict(arguments: Sequence[str]) -> None:
     given = _parse(arguments)
     settings = [word for word in given.files if word.lstrip("+").startswith("dataset.") and "=" in word]
     files = [word for word in given.files if word not in settings]
-    reading = parse_values(settings).get("dataset", {})
+    reading = _reading_keys(settings) if settings else {}
     if not files or ("-" in files and len(files) > 1):
         raise UserError("Give files to label, or - alone for standard input.")
     if models := [path for path in files if Path(path, MANIFEST).expanduser().is_file()]:
@@ -58,6 +59,12 @@ def _parse(arguments: Sequence[str]) -> Namespace:
     parser.add_argument("--stride", type=int)
     parser.add_argument("--trust", action="append", default=[])
     return parser.parse_intermixed_args(arguments)
+
+
+def _reading_keys(settings: list[str]) -> dict[str, Any]:
+    from harbench.config.overrides import parse_values  # Hydra would be a tenth of a short command's time
+
+    return parse_values(settings).get("dataset", {})
 
 
 def _deliver(analysis: Analysis, outputs: dict[str, Path], bouts: bool) -> None:

@@ -9,9 +9,10 @@ import numpy as np
 import yaml
 
 from harbench import console
+from harbench.arguments import Parser
 from harbench.config.compose import Config, config_of
 from harbench.config.method import build_method
-from harbench.config.overrides import Parser, plain_pairs
+from harbench.config.overrides import plain_pairs
 from harbench.data.preprocess import Preprocess
 from harbench.errors import UserError, suggest
 from harbench.inference.recogniser import Recogniser
