@@ -1,11 +1,14 @@
 """Made-up signals for tests, and short ways to reach harbench's parts."""
 
+import copy
 import os
+import re
 import socket
 import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from functools import cache
 from urllib.request import urlopen
 
 import numpy as np
@@ -13,8 +16,9 @@ import pandas as pd
 import psutil
 
 from harbench import catalog
-from harbench.config.compose import config_of
+from harbench.config.compose import config_of as composed
 from harbench.config.method import accepted_kinds, build_method, stock_config
+from harbench.config.overrides import parse_values
 from harbench.data.recording import Corpus, Recording, Span
 from harbench.data.windows import WindowOptions, cut_windows
 from harbench.protocols.by_window import KFold
@@ -25,11 +29,31 @@ HARBENCH = [sys.executable, "-m", "harbench"]
 QUICK = ["dataset.subjects=[1,2,3]", "window.stride=200", "trainer.epochs=1"]
 AXES = ["acc_x", "acc_y", "acc_z", "gyro_x", "gyro_y", "gyro_z"]
 
+# A value that names no component, is merged with nothing, and that no other key follows, but for a preset's window.
+PLAIN_VALUE = re.compile(r"(dataset|window|model|trainer|speed)\.(?!(_target_|base|members|add)=)\w+=[^{$]+")
 ENCODER_OF = {"series": "raw", "image": "dft_image", "vector": "kwapisz"}
 
 
+_composed_once = cache(composed)
+
+
+def config_of(*overrides):
+    """Composed once in a process, unless the working folder or the environment could change the outcome."""
+    if any("=" not in text or text.startswith("-") or {"$", "("} & set(text) for text in overrides):
+        return composed(*overrides)
+    return copy.deepcopy(_composed_once(*overrides))
+
+
+def config_with(*overrides):
+    """What `config_of` gives, with plain values laid over a composition that many tests share."""
+    has_preset = any(text.startswith(("experiment=", "benchmark=")) for text in overrides)
+    plain = [text for text in overrides if PLAIN_VALUE.fullmatch(text) and not (has_preset and "window." in text)]
+    config = config_of(*(text for text in overrides if text not in plain))
+    return config | {section: config[section] | values for section, values in parse_values(plain).items()}
+
+
 def load(*overrides):
-    return load_data(check_settings(config_of(*overrides)))
+    return load_data(check_settings(config_with(*overrides)))
 
 
 def load_csv(path, *overrides):
@@ -70,7 +94,7 @@ def small_windows(size=96, stride=48, rows=600, classes=("sitting", "walking", "
 
 
 def method_of(windows, *overrides):
-    return build_method(config_of(*overrides), windows.layout, len(windows.buffer))
+    return build_method(config_with(*overrides), windows.layout, len(windows.buffer))
 
 
 def networks():
@@ -85,7 +109,7 @@ def estimators():
 
 
 def _kinds_of(model):
-    return sorted(accepted_kinds(config_of(f"model={model}")["model"]))
+    return sorted(accepted_kinds(stock_config("model", model)))
 
 
 def fitting(model):
@@ -96,7 +120,7 @@ def fitting(model):
 def quickly(*overrides):
     """One epoch, and the smallest of timm's ResNets in place of one that would be downloaded."""
     tiny = ["model.pretrained=false", "model.architecture=test_resnet", "model.resize=32"]
-    return [*overrides, "trainer.epochs=1", *(tiny if "architecture" in config_of(*overrides)["model"] else [])]
+    return [*overrides, "trainer.epochs=1", *(tiny if "architecture" in config_with(*overrides)["model"] else [])]
 
 
 def fit(windows, rows, *overrides):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from helpers import config_with
 from hydra import compose, initialize
 from hypothesis import given
 from hypothesis import strategies as st
@@ -184,6 +185,19 @@ def test_no_key_needs_a_plus_and_none_minds_one():
     config = config_of("model.start_from=my (1)/m", "+trainer.lr=1", "dataset.labels=[a (1).csv,b.csv]", "+model=lstm")
     assert (config["model"]["start_from"], config["model"]["name"], config["trainer"]["lr"]) == ("my (1)/m", "lstm", 1)
     assert config["dataset"]["labels"] == ["a (1).csv", "b.csv"]
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        "dataset=csv dataset.path=März.csv dataset.subjects=[1,b] window.size=20 trainer.lr=1e-3 speed.stack=true",
+        "experiment=paper_device_ensemble window.size=256 model.base=svm trainer.epochs=1 trainer.epochs=2",
+        "model=resnet18 model.pretrained=false trainer.batch_size=3",
+        "model=knn model._target_=sklearn.svm.SVC model.C=2",
+    ],
+)
+def test_the_tests_shortcut_gives_what_hydra_composes(overrides):
+    assert config_with(*overrides.split()) == config_of(*overrides.split())
 
 
 def test_a_caller_that_uses_hydra_keeps_its_own():
