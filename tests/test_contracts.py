@@ -1,6 +1,7 @@
 """What every component in conf/ must do. They are found there, without a list."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -64,36 +65,51 @@ def test_augmentations_are_random_in_training_only(name, windows):
     assert feed.to(torch.device("meta")).batch(rows, training=True).device.type == "meta"
 
 
-@pytest.mark.parametrize("name", catalog.choices("model"))
-def test_models_learn_from_their_rows_alone_and_survive_saving(name, windows, tmp_path):
-    held_out = (windows.table["subject"] == "c").to_numpy()
-    train, overrides = np.flatnonzero(~held_out), [*fitting(name), "trainer.patience=3"]
-    taught, feed = fit(windows, train, *fitting(name), *ENOUGH_TO_LEARN)
-    guessed = taught.predict_proba(feed, np.flatnonzero(held_out)).argmax(1)
-    assert np.mean(guessed == windows.labels[held_out]) >= 0.9  # guessing gives a third
+def held_out(windows):
+    return (windows.table["subject"] == "c").to_numpy()
 
-    model, feed = fit(windows, train, *overrides)
-    found = model.predict_proba(feed, train[::7])
-    assert found.shape == (len(train[::7]), 3)
+
+@pytest.fixture(scope="module", params=catalog.choices("model"))
+def taught(request, windows):
+    overrides = [*fitting(request.param), *ENOUGH_TO_LEARN]
+    model, feed = fit(windows, np.flatnonzero(~held_out(windows)), *overrides)
+    return SimpleNamespace(model=model, feed=feed, overrides=overrides)
+
+
+def test_models_learn(taught, windows):
+    rows = np.flatnonzero(held_out(windows))
+    found = taught.model.predict_proba(taught.feed, rows)
+    assert found.shape == (len(rows), 3)
     np.testing.assert_allclose(found.sum(1), 1, atol=1e-4)
+    assert np.mean(found.argmax(1) == windows.labels[rows]) >= 0.9  # guessing gives a third
 
-    buffer, labels = windows.buffer.copy(), np.where(held_out, 0, windows.labels)
-    buffer[:, windows.offsets[held_out].min() :] *= -7
-    tampered = replace(windows, buffer=buffer, table=windows.table.assign(label=labels))
-    other, other_feed = fit(tampered, train, *overrides)
-    np.testing.assert_array_equal(other.predict_proba(other_feed, train[::7]), found)
 
-    model.save(tmp_path)
-    opened = method_of(windows, *overrides).new_model(3, seed=1)
+def test_models_survive_saving(taught, windows, tmp_path):
+    taught.model.save(tmp_path)
+    opened = method_of(windows, *taught.overrides).new_model(3, seed=1)
     opened.load(tmp_path)
-    np.testing.assert_allclose(opened.predict_proba(feed, train[::7]), found, atol=1e-5)
+    # A model is sure of what it was taught, so only noise shows a small change in it.
+    noise = np.random.default_rng(0).normal(0, 1, windows.buffer.shape).astype("f4")
+    rows = np.arange(0, len(windows), 7)
+    for feed in (taught.feed, taught.feed.over(replace(windows, buffer=windows.buffer + noise))):
+        np.testing.assert_allclose(opened.predict_proba(feed, rows), taught.model.predict_proba(feed, rows), atol=1e-5)
 
 
 @pytest.mark.parametrize("name", catalog.choices("model"))
-def test_models_cope_with_a_class_that_training_lacks(name, windows):
-    model, feed = fit(windows, np.flatnonzero(windows.labels != 1), *fitting(name))
-    found = model.predict_proba(feed, np.arange(4))
-    assert found.shape == (4, 3) and np.isfinite(found).all()
+def test_models_learn_from_their_rows_alone_even_if_those_lack_a_class(name):
+    windows = small_windows(rows=300, classes=("sitting", "standing", "walking", "upstairs"))
+    others = held_out(windows)
+    train, overrides = np.flatnonzero(~others & (windows.labels != 1)), [*fitting(name), "trainer.patience=3"]
+    model, feed = fit(windows, train, *overrides)
+    rows = np.flatnonzero(~others)[::3]
+    found = model.predict_proba(feed, rows)
+    assert found.shape == (len(rows), 4) and np.isfinite(found).all()
+
+    buffer, labels = windows.buffer.copy(), np.where(others, 0, windows.labels)
+    buffer[:, windows.offsets[others].min() :] *= -7
+    tampered = replace(windows, buffer=buffer, table=windows.table.assign(label=labels))
+    twin, twins_feed = fit(tampered, train, *overrides)
+    np.testing.assert_array_equal(twin.predict_proba(twins_feed, rows), found)
 
 
 @pytest.mark.parametrize("name", catalog.choices("preprocess"))
