@@ -79,8 +79,10 @@ def test_inim_images_by_hand():
 
 
 @pytest.mark.parametrize("size", [64, 16, 24])
-def test_fields_match_pyts(size):
-    from pyts import image
+def test_fields_match_pyts(size, monkeypatch):
+    with monkeypatch.context() as patch:  # compiling pyts's code would take far longer than running it
+        patch.setattr("numba.config.DISABLE_JIT", True)
+        from pyts import image
 
     series, shape = X.reshape(-1, 64).astype(float), (4, 6, size, size)
     for ours, theirs in (("sum", "summation"), ("difference", "difference")):
