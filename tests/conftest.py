@@ -1,3 +1,4 @@
+import gc
 import os
 import re
 import shutil
@@ -16,6 +17,12 @@ os.environ.pop("MLFLOW_TRACKING_URI", None)
 os.environ["OMP_NUM_THREADS"] = "1"
 torch.set_num_threads(1)
 DATA = Path(os.environ.get("HARBENCH_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data").resolve()
+# The libraries hold millions of objects that never die, so searching them for garbage is mostly wasted.
+gc.set_threshold(100_000, 10, 10)
+
+
+def pytest_sessionfinish():
+    gc.freeze()  # or the exit would search them several times over
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -51,6 +58,24 @@ def outputs(tmp_path, empty_store):
     (tmp_path / "outputs").mkdir()
     shutil.copy(empty_store, tmp_path / "outputs")
     return tmp_path / "outputs"
+
+
+@pytest.fixture(scope="module")
+def few_pictures():
+    """Every figure is built, but only a module's first of each kind is rendered, which is half of a small run."""
+    from harbench.reporting import figures
+
+    render, rendered = figures.png, {}
+
+    def first_of_its_kind(figure):
+        panels = [(axes.get_title(), axes.get_xlabel(), axes.get_ylabel(), len(axes.images)) for axes in figure.axes]
+        if (kind := (*figure.get_size_inches(), *panels)) not in rendered:
+            rendered[kind] = render(figure)
+        return rendered[kind]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(figures, "png", first_of_its_kind)
+        yield
 
 
 @pytest.fixture

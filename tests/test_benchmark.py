@@ -13,6 +13,8 @@ from harbench.arena.published import DATASETS, models, published_scores
 from harbench.arena.standings import Method, Score, Standings
 from harbench.files import read_json
 
+pytestmark = pytest.mark.usefixtures("few_pictures")
+
 MINE = """# @package _global_
 defaults:
   - override /encoder: kwapisz

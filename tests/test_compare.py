@@ -15,6 +15,8 @@ from harbench.config.compose import config_of
 from harbench.evaluation.statistics import paired_tests
 from harbench.reporting.comparison_plots import intervals
 
+pytestmark = pytest.mark.usefixtures("few_pictures")
+
 ODD = ["<b>=1+1 (${x})", "=SUM(1)"]
 SMALL = ["dataset=csv", "window.size=25", "window.stride=25", "encoder=kwapisz"]
 GUESS = "model._target_=sklearn.dummy.DummyClassifier"

@@ -9,19 +9,24 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from helpers import signal
+import pytest
+from helpers import QUICK, signal
+
+pytestmark = pytest.mark.usefixtures("few_pictures")
 
 ROOT = Path(__file__).parents[1]
+# The guide exports twice, and each further branch of the network adds many seconds to an export.
+SMALLER_BEST = ["trainer.epochs=25", "model.path=false", "model.spectrogram=false", "model.hidden=null"]
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
 
 
-def run_commands(page, cli):
+def run_commands(page, cli, *overrides):
     for line in "".join(blocks(page, "sh")).splitlines():
         words = [match for word in shlex.split(line)[1:] for match in glob.glob(word) or [word]]
-        status, _, err = cli(*words, *["trainer.epochs=25"] * ("experiment=best" in words))
+        status, _, err = cli(*words, *overrides, *SMALLER_BEST * ("experiment=best" in words))
         assert status == 0, f"{line}\n{err}"
 
 
@@ -57,12 +62,12 @@ def test_a_component_from_ones_own_folder(outputs, cli, monkeypatch):
         path = Path(block.splitlines()[0].removeprefix("# "))
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(block)
-    run_commands("extending.md", cli)
+    run_commands("extending.md", cli, *QUICK)
     assert "energy" in cli("list", "encoder", "--config-dir", "my_conf")[1]
     assert {"energy + logistic", "kwapisz + RidgeClassifier"} == {
         *pd.read_csv(io.StringIO(cli("compare", "--format", "csv")[1]))["method"]
     }
-    assert cli("train", "--config-dir", "my_conf", "encoder=energy", "model=logistic")[0] == 0
+    assert cli("train", "--config-dir", "my_conf", "encoder=energy", "model=logistic", *QUICK)[0] == 0
     (model,) = outputs.glob("models/*")
     sensor_logger_export("walk", [1], np.random.default_rng(0))
     assert [cli("predict", model, "walk", *trust)[0] for trust in ([], ["--trust", "energy"])] == [2, 0]

@@ -5,13 +5,17 @@ import resource
 import shutil
 import signal
 import subprocess
+from contextlib import contextmanager
 
 import psutil
+import pytest
 from helpers import HARBENCH, QUICK, free_port, load, mlflow_server, stored_runs, table, wait_for
 
 import harbench
 
-LONG = ["dataset.subjects=[1,2,3]", "protocol.folds=4", "trainer.epochs=40", "trainer.batch_size=16", "speed.workers=2"]
+pytestmark = pytest.mark.usefixtures("few_pictures")
+
+LONG = ["dataset.subjects=[1,2,3]", "protocol.folds=4", "trainer.epochs=16", "trainer.batch_size=16", "speed.workers=2"]
 
 
 def heed_ctrl_c():
@@ -43,7 +47,7 @@ def test_after_ctrl_c_and_kill_9_the_same_command_ends_with_the_same_predictions
     status, err = stop(signal.SIGKILL, lambda: saved("fold-*") and saved("checkpoint-2"), whole_group=False)
     assert status == -9 and "Resuming" in err and stored_runs(outputs)[0][0].info.status == "RUNNING"
 
-    unbroken = harbench.run([*LONG, "run_name=unbroken"])
+    unbroken = harbench.run([*LONG, "run_name=unbroken", "speed.workers=1"])
     assert "RUNNING" not in {run.info.status for runs in stored_runs(outputs) for run in runs}
     resumed = harbench.run(LONG)
     assert "Resuming" in capsys.readouterr().err
@@ -99,15 +103,24 @@ def test_with_the_server_down_the_work_is_kept_and_a_rerun_logs_it(cli, tmp_path
     assert status == 1 and "could not be logged" in err and len(list(tmp_path.glob("outputs/runs/*/result.json"))) == 2
 
 
+@contextmanager
+def files_limited_to(size):
+    """Past this size, the kernel refuses writes as it does on a full disk."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
 def test_with_the_disk_full_the_folds_are_kept_and_a_rerun_finishes(outputs, cli):
     command = ["run", *QUICK, "encoder=kwapisz", "model=naive_bayes", "protocol=loso"]
     load(*QUICK)
 
-    def fill_disk():  # past this size, the kernel refuses writes as it does on a full disk
-        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
-
-    full = subprocess.run([*HARBENCH, *command], preexec_fn=fill_disk, capture_output=True, text=True)
-    assert full.returncode == 1 and "disk is full" in full.stderr and "Traceback" not in full.stderr
+    with files_limited_to(20_000):
+        status, _, err = cli(*command)
+    assert status == 1 and "disk is full" in err and "Traceback" not in err
     assert len(list(outputs.glob("work/*/fold-*"))) == 3 and not list(outputs.glob("runs/*"))
     status, _, err = cli(*command)
     assert status == 0 and "Resuming" in err and [run.info.status for run in stored_runs(outputs)[0]] == ["FINISHED"]

@@ -11,6 +11,8 @@ from helpers import stored_runs, table
 
 import harbench
 
+pytestmark = pytest.mark.usefixtures("few_pictures")
+
 SMALL = ["dataset=csv", "dataset.path=t.csv", "window.size=25", "window.stride=25", "encoder=kwapisz"]
 KNN = [*SMALL, "model=knn", "protocol=holdout"]
 RECORDER = """

@@ -28,6 +28,8 @@ from harbench.tracking import store
 from harbench.tracking.location import Location, sqlite_uri
 from harbench.tracking.names import RunName, mlflow_keys
 
+pytestmark = pytest.mark.usefixtures("few_pictures")
+
 DATA = ["dataset=csv", "window.size=20", "encoder=kwapisz", "model=naive_bayes"]
 RELEASED = Path(__file__).parent / "stored" / "format_1" / "outputs.tar.xz"
 

@@ -20,6 +20,8 @@ from harbench.config.overrides import parse_request
 from harbench.tracking.location import Location
 from harbench.tracking.store import experiments, open_store, search
 
+pytestmark = pytest.mark.usefixtures("few_pictures")
+
 FOREST = ["encoder=kwapisz", "model=random_forest", "model.n_estimators=15"]
 
 
@@ -98,7 +100,7 @@ def test_a_sweep_skips_misfits_survives_a_failure_and_resumes(outputs, cli):
 
 
 def test_joblib_sweeps_into_a_store_that_does_not_exist_yet(tmp_path):
-    sweep = ["run", "-m", "window.size=100,200", "encoder.quantization=0.025,0.05", "protocol=holdout", *QUICK]
+    sweep = ["run", "-m", "window.size=100,200", "seed=0,1", "protocol=holdout", *QUICK, *FOREST]
     subprocess.run(
         [*HARBENCH, *sweep, "hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "output_dir=why? 100%"], check=True
     )
