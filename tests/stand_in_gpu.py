@@ -3,12 +3,13 @@
 Registering a device changes PyTorch for good, so tests call `in_new_process`.
 """
 
+import atexit
+import gc
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 
 import torch
-from torch.utils._pytree import tree_leaves, tree_map_only
 from torch.utils.backend_registration import _setup_privateuseone_for_python_backend
 
 NAME = "standin"
@@ -22,7 +23,9 @@ _libraries = []
 @contextmanager
 def in_new_process():
     """Yield a function that calls another in a process that has the device."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), initializer=register) as pool:
+    with ProcessPoolExecutor(
+        1, multiprocessing.get_context("spawn"), initializer=register, initargs=[gc.get_threshold()]
+    ) as pool:
         yield lambda function, *arguments: pool.submit(function, *arguments).result()
 
 
@@ -50,8 +53,25 @@ class OnDevice(torch.Tensor):
         return _compute(operator, args, kwargs or {})
 
 
+def _tensors_in(value):
+    """PyTorch's own ways to walk nested values take longer than most operators do."""
+    if isinstance(value, list | tuple):
+        return [tensor for item in value for tensor in _tensors_in(item)]
+    return [value] if isinstance(value, torch.Tensor) else []
+
+
+def _each_tensor(change, value):
+    if isinstance(value, list | tuple):
+        return type(value)([_each_tensor(change, item) for item in value])
+    return change(value) if isinstance(value, torch.Tensor) else value
+
+
+def _held(tensor):
+    return tensor.held if isinstance(tensor, OnDevice) else tensor
+
+
 def _compute(operator, args, kwargs):
-    tensors = [value for value in tree_leaves((args, kwargs)) if isinstance(value, torch.Tensor)]
+    tensors = _tensors_in([args, *kwargs.values()])
     indices = args[1] if operator in _INDEXING and isinstance(args[0], OnDevice) else ()
     strays = [t for t in tensors if not isinstance(t, OnDevice) and t.ndim and not any(t is i for i in indices)]
     if strays and operator not in _COPIES:
@@ -59,19 +79,20 @@ def _compute(operator, args, kwargs):
     leaves = kwargs.get("device") is not None and kwargs["device"].type == "cpu"
     if kwargs.get("device") is not None:
         kwargs = kwargs | {"device": torch.device("cpu")}
-    held_args, held_kwargs = tree_map_only(OnDevice, lambda tensor: tensor.held, (args, kwargs))
-    result = operator(*held_args, **held_kwargs)
+    result = operator(*_each_tensor(_held, args), **{key: _each_tensor(_held, value) for key, value in kwargs.items()})
     if leaves:
         return result
-    originals = {id(tensor.held if isinstance(tensor, OnDevice) else tensor): tensor for tensor in tensors}
+    originals = {id(_held(tensor)): tensor for tensor in tensors}
 
     def wrap(held):
         return originals[id(held)] if operator._schema.is_mutable and id(held) in originals else OnDevice(held)
 
-    return tree_map_only(torch.Tensor, wrap, result)
+    return _each_tensor(wrap, result)
 
 
-def register():
+def register(gc_thresholds):
+    gc.set_threshold(*gc_thresholds)
+    atexit.register(gc.freeze)
     _setup_privateuseone_for_python_backend(NAME)
     library = torch.library.Library("aten", "IMPL")
     _libraries.append(library)
@@ -83,7 +104,7 @@ def register():
         library.impl(operator, plain(operator), "PrivateUse1")
 
     def copy(source, target, non_blocking=False):
-        getattr(target, "held", target).copy_(getattr(source, "held", source))
+        _held(target).copy_(_held(source))
         return target
 
     library.impl("_copy_from", copy, "PrivateUse1")
@@ -94,9 +115,9 @@ def register():
 
 def _by_way_of_the_cpu(operator):
     def compute(*args):
-        if not all(value.device.type == NAME for value in tree_leaves(args) if isinstance(value, torch.Tensor)):
+        if not all(tensor.device.type == NAME for tensor in _tensors_in(args)):
             raise RuntimeError(f"Expected all tensors to be on the same device, in {operator}.")
-        result = operator(*tree_map_only(torch.Tensor, torch.Tensor.cpu, args))
-        return tree_map_only(torch.Tensor, lambda tensor: tensor.to(NAME), result)
+        result = operator(*_each_tensor(torch.Tensor.cpu, args))
+        return _each_tensor(lambda tensor: tensor.to(NAME), result)
 
     return compute

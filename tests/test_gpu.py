@@ -1,8 +1,9 @@
 """The GPU path, on stand-ins: a second device that computes on the CPU, and tensors that only claim to be on CUDA."""
 
-import multiprocessing
 import os
-from concurrent.futures import ProcessPoolExecutor
+import subprocess
+import sys
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
@@ -12,7 +13,7 @@ import numpy as np
 import pytest
 import stand_in_gpu
 import torch
-from helpers import fit, fitting, method_of, networks, quickly, small_windows, table
+from helpers import fitting, method_of, networks, quickly, small_windows, table
 from torch._subclasses.fake_tensor import FakeTensorMode
 
 import harbench
@@ -148,16 +149,20 @@ def test_once_autograd_has_device_threads_only_estimators_are_forked(with_stand_
     assert with_stand_in(workers_after_a_backward_pass, tmp_path) == (False, parallel.system_forks([CPU]))
 
 
-def forks_after_a_backward_pass(folder):
-    backward_and_note(folder, "parent", CPU, None)
-    return parallel.can_fork([CPU])
+FORKS_AFTER_A_BACKWARD_PASS = """
+import torch
+from harbench.training import parallel
+
+torch.ones(1, requires_grad=True).sum().backward()
+print(parallel.can_fork([torch.device("cpu")]))
+"""
 
 
 @pytest.mark.skipif(torch.cuda.device_count() > 0, reason="a GPU gives autograd its threads")
-def test_without_a_gpu_workers_are_forked_after_a_backward_pass(tmp_path):
+def test_without_a_gpu_workers_are_forked_after_a_backward_pass():
     # In a process of its own, since an export to ONNX makes autograd believe in a GPU too.
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        assert pool.submit(forks_after_a_backward_pass, tmp_path).result() == parallel.system_forks([CPU])
+    printed = subprocess.check_output([sys.executable, "-c", FORKS_AFTER_A_BACKWARD_PASS], text=True)
+    assert printed.strip() == str(parallel.system_forks([CPU]))
 
 
 @pytest.mark.skipif(not parallel.system_forks([CPU]), reason="the workers must inherit the mock")
@@ -240,9 +245,26 @@ def test_stacked_folds_in_16_bits_lose_what_plain_ones_do(model, name, windows):
 
 
 @pytest.mark.parametrize("name", networks())
-def test_every_network_trains_in_bfloat16(name, windows):
-    model, feed = fit(windows, np.arange(0, len(windows), 3), *fitting(name), "trainer.precision=bfloat16")
-    np.testing.assert_allclose(model.predict_proba(feed, np.arange(4)).sum(1), 1, atol=1e-4)
+def test_every_network_takes_float32s_step_in_bfloat16(name, windows):
+    method = method_of(windows, *fitting(name))
+    feed = method.feed(windows)
+
+    def weights(model):
+        return torch.cat([parameter.detach().flatten() for parameter in model.whole.parameters()])
+
+    def trained_in(dtype):
+        # SGD's step is in proportion to the gradient. Adam's first has only its sign, which rounding may turn.
+        trainer = replace(method.trainer, precision=dtype, optimizer="sgd", lr=0.01)
+        model = replace(method, trainer=trainer).new_model(3, 0)
+        start = weights(model)
+        model.fit(feed, Job(np.arange(0, len(windows), 3), 0, KFold()))
+        return weights(model) - start, model.predict_proba(feed, np.arange(len(windows)))
+
+    (step, found), (exact_step, expected) = trained_in("bfloat16"), trained_in("float32")
+    assert step.any() and not torch.equal(step, exact_step)
+    assert (step - exact_step).norm() < 0.3 * exact_step.norm()
+    np.testing.assert_allclose(found, expected, atol=5e-3)
+    np.testing.assert_allclose(found.sum(1), 1, atol=1e-4)
 
 
 def test_recurrent_layers_stay_in_float32_between_layers_that_do_not():
