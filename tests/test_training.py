@@ -196,16 +196,27 @@ def test_tied_weights_are_checkpointed_saved_and_stay_tied(windows, tmp_path):
     assert fitted.footprint().parameters == 36 + 6 + 6 + 21
 
 
+FRESH_THEN_CACHED = """
+import multiprocessing, os, pathlib, numpy, helpers, torch._dynamo
+
+def train(name):
+    rows = numpy.arange(150)
+    model, feed = helpers.fit(helpers.small_windows(), rows, "trainer.epochs=3", "trainer.batch_size=8")
+    numpy.save(name, model.predict_proba(feed, rows))
+
+for name, is_cached in (("fresh", False), ("cached", True)):
+    assert any(pathlib.Path(os.environ["NUMBA_CACHE_DIR"]).glob("*/*train_steps*.nbc")) == is_cached
+    child = multiprocessing.get_context("fork").Process(target=train, args=[name])
+    child.start()
+    child.join()
+    assert child.exitcode == 0
+"""
+
+
 def test_freshly_compiled_kernels_give_what_cached_ones_do(tmp_path):
-    code = (
-        "import numpy, helpers, sys; rows = numpy.arange(150)\n"
-        "model, feed = helpers.fit(helpers.small_windows(), rows, 'trainer.epochs=3', 'trainer.batch_size=8')\n"
-        "numpy.save(sys.argv[1], model.predict_proba(feed, rows))"
-    )
+    """Both trainings are forked from one process, which has imported the libraries and run no kernel."""
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "numba"), "PYTHONPATH": os.pathsep.join(sys.path)}
-    for name in ("fresh", "cached"):
-        subprocess.run([sys.executable, "-c", code, name], env=environment, check=True)
-        assert list(tmp_path.glob("numba/*/*train_steps*.nbc"))
+    subprocess.run([sys.executable, "-c", FRESH_THEN_CACHED], env=environment, check=True)
     np.testing.assert_array_equal(np.load("fresh.npy"), np.load("cached.npy"))
 
 
