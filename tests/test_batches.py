@@ -12,6 +12,8 @@ from reading_helpers import ACC, motion, save
 
 from harbench.errors import UserError
 
+pytestmark = pytest.mark.usefixtures("few_pictures")
+
 
 def cut_zip():
     with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:

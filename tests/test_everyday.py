@@ -18,6 +18,8 @@ from harbench.data.recording import Corpus, Recording, Span
 from harbench.files import read_json
 from harbench.ready import pool, rebuild
 
+pytestmark = pytest.mark.usefixtures("few_pictures")
+
 STORED = Path(__file__).parent / "stored" / "format_1"
 MINE = ["dataset=files", "dataset.path=mine.csv", "trainer.epochs=1"]
 
@@ -146,5 +148,6 @@ def test_its_graph_gives_what_its_weights_give(tmp_path):
 
 def test_it_labels_without_pytorch():
     table(rows=600).to_csv("walk.csv", index=False)
-    program = "import sys, harbench; harbench.load('everyday').predict('walk.csv'); sys.exit('torch' in sys.modules)"
+    label = "harbench.load('everyday').analyse('walk.csv').write_report('report.html')"
+    program = f"import sys, harbench; {label}; sys.exit('torch' in sys.modules)"
     subprocess.run([sys.executable, "-c", program], check=True)

@@ -11,7 +11,7 @@ from harbench.errors import UserError
 from harbench.export import site
 from harbench.export.graph import Graph
 from harbench.files import write_bytes
-from harbench.inference.loading import load
+from harbench.inference.loading import ReadyModel, load
 from harbench.inference.recogniser import Recogniser
 from harbench.outputs import check_output
 
@@ -42,9 +42,9 @@ def to_onnx(recogniser: Recogniser, for_app: bool = False) -> bytes:
 def _export_site(recogniser: Recogniser, output: Path) -> None:
     site.check_folder(output)
     check_output(output / site.INDEX, "--output", ())
-    graph = Graph(recogniser, for_app=True)
+    serialise = recogniser.graph if isinstance(recogniser, ReadyModel) else Graph(recogniser, for_app=True).serialise
     runtime = site.fetch_runtime()
-    size = site.write(output, graph.serialise(), runtime)
+    size = site.write(output, serialise(), runtime)
     console.show(f"Wrote the app to {output} ({size / 1e6:.1f} MB). Put the folder on any HTTPS host.")
     console.note(
         f"To look at it here: python -m http.server --bind 127.0.0.1 --directory {shlex.quote(str(output))} 8000"

@@ -52,6 +52,10 @@ class ReadyModel(Recogniser):
     def _uses_graph(self) -> bool:
         return not {"method", "model", "familiarity"} & set(vars(self))
 
+    def graph(self) -> bytes:
+        """The content of its .onnx file for the app."""
+        return (self._manifest.folder / GRAPH).read_bytes()
+
     @cached_property
     def _session(self) -> Any:
         import onnxruntime
@@ -59,8 +63,7 @@ class ReadyModel(Recogniser):
         onnxruntime.disable_telemetry_events()
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = 1  # the scanner gives each core a piece of its own
-        graph = (self._manifest.folder / GRAPH).read_bytes()
-        return onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
+        return onnxruntime.InferenceSession(self.graph(), options, providers=["CPUExecutionProvider"])
 
     @property
     def judges_familiarity(self) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,7 +13,9 @@ from harbench.data.sensors import SENSORS, Block
 from harbench.data.windows import Windows
 from harbench.evaluation.result import mean_curves
 from harbench.reporting.figures import BLUE, GREY, ORANGE, short, styled
-from harbench.training.feed import Feed
+
+if TYPE_CHECKING:  # a page about a recording must not import PyTorch
+    from harbench.training.feed import Feed
 
 MOST_EXAMPLES = 12
 MOST_LABELLED = 40
@@ -100,7 +102,7 @@ def signals(windows: Windows, sensor: str) -> Figure:
 
 
 @styled
-def encodings(feed: Feed) -> Figure:
+def encodings(feed: "Feed") -> Figure:
     figure, panels = _grid(feed.windows, 1.7)
     for axes, encoded in zip(panels, feed.array(example_rows(feed.windows))):
         draw_encoding(axes, encoded)
