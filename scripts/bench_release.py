@@ -54,8 +54,8 @@ def hours() -> Iterator[Figure]:
         studies = [write_study(Path(folder, str(length)), length) for length in (10, 100)]
         for command in _COMMANDS:
             before, now = ([_memory_of(version, command, study) for study in studies] for version in versions)
-            shown = (f"{few:.2f} GB and {many:.2f} GB" for few, many in (before, now))
-            yield Figure(f"memory of `{command}`, 100 hours against 10", *shown, now[1] / now[0], at_most=1.3)
+            theirs, ours = (f"{few:.2f} GB and {many:.2f} GB" for few, many in (before, now))
+            yield Figure(f"memory of `{command}`, 100 hours against 10", theirs, ours, now[1] / now[0], at_most=1.3)
 
 
 def everyday() -> Iterator[Figure]:

@@ -85,6 +85,12 @@ def assert_streams_as_the_file(model, table, at_once=3000, **keys):
     return lines, notes
 
 
+def test_labels_in_a_stream_change_nothing():
+    table = motion(400).assign(activity=["walk", "sit"] * 200)
+    table.loc[0, "acc_x"] = np.nan
+    assert len(assert_streams_as_the_file(by_spread(50), table)[0]) == 6
+
+
 def test_a_tenth_of_zero_rows_gets_no_label_from_a_stream_either():
     table = motion(1300)
     table.loc[600:729, ACC] = 0

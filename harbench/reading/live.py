@@ -1,6 +1,7 @@
 """A table that is read as it arrives. Only its last rows are at hand, and its units are judged from its first."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import IO
 
@@ -35,10 +36,10 @@ Rows = dict[Track, Stream]
 
 
 class LiveReader:
-    """The stream is one recording: a change of subject or of recording within it is not heeded."""
+    """The stream is one recording: its labels, and a change of subject or of recording within it, are not heeded."""
 
     def __init__(self, content: IO[bytes], keys: ReadingKeys, options: DataOptions, report: LoadReport) -> None:
-        self._source = Source(Live(head=[], blocks=iter([])), keys, options, report)
+        self._source = Source(Live(head=[], blocks=iter([])), replace(keys, labelled=False), options, report)
         self._lines = arriving_lines(content, keys.encoding)
         self._devices: list[Device] = []
         self._counted: dict[Track, int] = {}  # the rows so far, of tracks without a time column

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from itertools import chain
 
 import numpy as np
 import torch
@@ -184,7 +185,14 @@ def predict(network: nn.Module, feed: Feed, rows: np.ndarray, temperature: float
     at_once = min(filter(None, stated), default=PREDICTED_AT_ONCE)
     even_chunks = np.array_split(rows, len(feed.chunks(rows)))
     pieces = (piece for chunk in even_chunks for piece in feed.batch(chunk).split(at_once))
-    found = torch.cat([probabilities(network(piece), temperature) for piece in pieces]).cpu().numpy()
+    answers = (probabilities(network(piece), temperature) for piece in pieces)
+    # Small answers that were kept would lie between the large inputs, whose memory could then not be used again.
+    first = next(answers)
+    whole, done = first.new_empty(len(rows), first.shape[1]), 0
+    for answer in chain([first], answers):
+        whole[done : done + len(answer)] = answer
+        done += len(answer)
+    found = whole.cpu().numpy()
     if not np.isfinite(found).all():
         raise HarbenchError("The network's output is no longer finite. Lower trainer.lr, or look for extreme values.")
     return found
