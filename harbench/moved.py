@@ -6,22 +6,25 @@ from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
+_KEPT_THEIR_NAMES = {
+    ("config", "store"): "manifest start trust upgrade",
+    ("data", "signals"): "blocks corpus resampling",
+    ("data", "measures"): "wear",
+    ("reading", "data"): "zones",
+    ("reading", "reading.sources"): "archives file pattern sisters text",
+    ("reading", "reading.labels"): "diary",
+    ("reading", "reading.tables"): "preamble",
+    ("shipping", "evaluation"): "scoring",
+    ("shipping", "export"): "filters graph site",
+    ("shipping", "inference"): "analysis pyfunc recogniser stream",
+    ("shipping", "measures"): "days smoothing timeline",
+    ("shipping", "runner"): "train",
+}
 _MOVED = {
-    "shipping.pyfunc": "inference.pyfunc",
-    "shipping.recogniser": "inference.recogniser",
     "shipping.folder": "inference.loading",
-    "shipping.analysis": "inference.analysis",
     "shipping.predict": "inference.command",
-    "shipping.stream": "inference.stream",
-    "shipping.train": "runner.train",
     "shipping.export": "export.command",
-    "shipping.scoring": "evaluation.scoring",
-    "shipping.timeline": "measures.timeline",
-    "data.corpus": "signals.corpus",
-    "reading.file": "reading.sources.file",
-    "reading.archives": "reading.sources.archives",
-    "reading.preamble": "reading.tables.preamble",
-    "reading.zones": "data.zones",
+    **{f"{old}.{name}": f"{new}.{name}" for (old, new), names in _KEPT_THEIR_NAMES.items() for name in names.split()},
 }
 _EMPTIED = "shipping"
 _FROM_RECORDING = {"GRAVITY": "sensors", "NAIVE": "zones", "runs": "runs", "run_starts": "runs"}

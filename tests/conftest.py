@@ -65,16 +65,16 @@ def few_pictures():
     """Every figure is built, but only a module's first of each kind is rendered, which is half of a small run."""
     from harbench.reporting import figures
 
-    render, rendered = figures.png, {}
+    render, rendered = figures.drawn, {}
 
-    def first_of_its_kind(figure):
+    def first_of_its_kind(figure, suffix="png"):
         panels = [(axes.get_title(), axes.get_xlabel(), axes.get_ylabel(), len(axes.images)) for axes in figure.axes]
-        if (kind := (*figure.get_size_inches(), *panels)) not in rendered:
-            rendered[kind] = render(figure)
+        if (kind := (suffix, *figure.get_size_inches(), *panels)) not in rendered:
+            rendered[kind] = render(figure, suffix)
         return rendered[kind]
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(figures, "png", first_of_its_kind)
+        patch.setattr(figures, "drawn", first_of_its_kind)
         yield
 
 

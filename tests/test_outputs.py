@@ -13,6 +13,7 @@ from reading_helpers import motion, save
 from harbench.inference.loading import ReadyModel
 
 STORED = Path(__file__).parent / "stored" / "format_2"
+pytestmark = pytest.mark.usefixtures("few_pictures")
 
 
 @pytest.fixture
