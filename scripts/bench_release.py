@@ -78,4 +78,4 @@ def everyday() -> Iterator[Figure]:
             )
 
 
-PARTS = (hours, everyday)
+PARTS = (everyday, hours)

@@ -92,7 +92,15 @@ def _summed(stream: Stream) -> Epochs:
     number = epoch_at(stream.stamps)
     starts = run_starts(number)
     axes = stream.values.T.astype(float, order="C")
-    squares = axes**2
-    enmo = np.maximum(np.sqrt(squares.sum(axis=0)) - GRAVITY, 0)
-    sums = [np.add.reduceat(terms, starts, axis=-1) for terms in (enmo, axes, squares)]
-    return Epochs(number[starts], np.vstack([np.diff(starts, append=len(number)), *sums]))
+    sums = np.add.reduceat(axes, starts, axis=1)
+    squares = np.square(axes, out=axes)  # new arrays of this size would take as long as the arithmetic
+    enmo = squares.sum(axis=0)
+    np.maximum(np.sqrt(enmo, out=enmo), GRAVITY, out=enmo)
+    enmo -= GRAVITY
+    rows = [
+        np.diff(starts, append=len(number)),
+        np.add.reduceat(enmo, starts),
+        sums,
+        np.add.reduceat(squares, starts, 1),
+    ]
+    return Epochs(number[starts], np.vstack(rows))
