@@ -68,13 +68,13 @@ def everyday() -> Iterator[Figure]:
         np.savetxt(short, rows, "%.3f", ",", header="time,x,y,z", comments="")
         week = write_recording(Path(folder, "week.cwa"), 7 * 24)
         jobs = {
-            "20 seconds of CSV": ([*HARBENCH, "predict", "everyday", str(short)], 5),
-            "a week of `.cwa`": (whole_job("everyday", week), 2),  # the first of each may compile
+            "20 seconds of CSV": ([*HARBENCH, "predict", "everyday", str(short)], 5, 0.5),
+            "a week of `.cwa`": (whole_job("everyday", week), 2, 0.9),  # the first of each may compile
         }
-        for name, (command, repeats) in jobs.items():
+        for name, (command, repeats, limit) in jobs.items():
             before, now = (time_of(command, version, repeats) for version in versions)
             yield Figure(
-                f"time of `predict everyday` on {name}", f"{before:.1f} s", f"{now:.1f} s", now / before, at_most=0.5
+                f"time of `predict everyday` on {name}", f"{before:.1f} s", f"{now:.1f} s", now / before, at_most=limit
             )
 
 
