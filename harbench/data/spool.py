@@ -55,7 +55,7 @@ class Spool:
         """The same values. Those of one `lane` follow each other on disk, so that `joined` need not copy them."""
         if not array.size or is_on_disk(array):
             return array
-        if array.nbytes <= min(self._room, IN_MEMORY_BYTES // 8):
+        if self._can_hold(array.nbytes):
             self._room -= array.nbytes
             return array.copy()  # a view would hold on to all that it is part of
         return self._files[lane, array.dtype].append(array)
@@ -64,7 +64,7 @@ class Spool:
         """The parts end to end, as one array. They are copied only if they do not lie so already."""
         kept = [self.keep(part, lane) for part in parts]
         kept = [part for part in kept if len(part)] or kept[:1]
-        if len(kept) > 1 and sum(part.nbytes for part in kept) <= min(self._room, IN_MEMORY_BYTES // 8):
+        if len(kept) > 1 and self._can_hold(sum(part.nbytes for part in kept)):
             return self.keep(np.concatenate(kept))
         if len(kept) > 1 and not _adjoin(kept):
             dtype = np.result_type(*{part.dtype for part in kept})
@@ -74,6 +74,14 @@ class Spool:
             return kept[0]
         shape = (sum(map(len, kept)), *kept[0].shape[1:])
         return np.ndarray(shape, kept[0].dtype, _mapping_of(kept[-1]), _place_of(kept[0])[1])
+
+    def _can_hold(self, size: int) -> bool:
+        return is_small(size) and size <= self._room
+
+
+def is_small(size: int) -> bool:
+    """Whether an array of this many bytes may stay in memory."""
+    return size <= IN_MEMORY_BYTES // 8
 
 
 def is_on_disk(array: np.ndarray) -> bool:

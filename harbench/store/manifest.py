@@ -17,7 +17,7 @@ from harbench.data.windows import WindowOptions
 from harbench.errors import UserError
 from harbench.files import read_json
 from harbench.store.trust import check_targets
-from harbench.store.upgrade import from_format_1
+from harbench.store.upgrade import each_section, from_format_1
 
 FORMAT = 2
 MANIFEST = "model.json"
@@ -83,7 +83,7 @@ def _checked(folder: Path, stored: dict[str, Any], trust: Sequence[str], how_to_
     if stored["format"] == 1:
         config = from_format_1(config)
     check_targets(config, trust, how_to_trust)
-    config["model"] = _without_downloads(config["model"])
+    config["model"] = each_section(config["model"], _without_download)
     window = options(WindowOptions, config["window"], "window")
     if window.size > MAX_WINDOW or not 0 < stored["rate_hz"] <= 10_000:
         raise ValueError("its window or rate is beyond the limits")
@@ -103,15 +103,7 @@ def _checked(folder: Path, stored: dict[str, Any], trust: Sequence[str], how_to_
     )
 
 
-def _without_downloads(config: Any) -> Any:
+def _without_download(section: dict[str, Any]) -> dict[str, Any]:
     """The folder holds every weight, so no backbone needs the hub."""
-    if isinstance(config, list):
-        return list(map(_without_downloads, config))
-    if not isinstance(config, dict):
-        return config
-    config = {key: _without_downloads(value) for key, value in config.items()}
-    return (
-        config | {"pretrained": False}
-        if "pretrained" in config or str(config.get("_target_")).endswith(".Pretrained")
-        else config
-    )
+    is_backbone = "pretrained" in section or str(section.get("_target_")).endswith(".Pretrained")
+    return section | {"pretrained": False} if is_backbone else section

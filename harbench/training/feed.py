@@ -11,7 +11,7 @@ import torch
 from torch import Tensor, nn
 
 from harbench.augment.base import Augment
-from harbench.data.spool import IN_MEMORY_BYTES, Spool
+from harbench.data.spool import Spool, is_small
 from harbench.data.windows import Windows
 from harbench.encoders.base import Encoder
 from harbench.training.device import CPU
@@ -79,9 +79,7 @@ class Feed:
         if (size := first.nbytes * len(rows)) <= self.budget:
             parts = (self._encode(chunk, training=False) for chunk in self.chunks(rows))
             if self.device.type == "cpu":
-                encoded = torch.from_numpy(
-                    Spool(may_hold=size <= IN_MEMORY_BYTES // 8).joined(part.numpy() for part in parts)
-                )
+                encoded = torch.from_numpy(Spool(may_hold=is_small(size)).joined(part.numpy() for part in parts))
             else:
                 encoded = first.new_empty(len(rows), *first.shape[1:])
                 for chunk, part in zip(self.chunks(rows), parts):
